@@ -1,0 +1,48 @@
+"""Biharmonic distance on graphs.
+
+The names in ``__all__`` and the ``reference`` module are the public interface. They load on
+first use, because NetworkX imports this package while it is itself half imported.
+"""
+
+import os
+import sys
+from importlib import import_module
+from importlib.machinery import EXTENSION_SUFFIXES
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from ._errors import ConvergenceError as ConvergenceError
+    from .backend.info import biharmonic_distance as biharmonic_distance
+    from .estimators.distance import BiharmonicDistance as BiharmonicDistance
+
+_HOMES = {
+    "BiharmonicDistance": ".estimators.distance",
+    "ConvergenceError": "._errors",
+    "biharmonic_distance": ".backend.info",
+}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(_HOMES[name], __name__), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+def _compiled_copy() -> str:
+    """This folder if it is built, else the installed one that an unbuilt checkout hides."""
+    for folder in (__path__[0], *(os.path.join(entry, __name__) for entry in sys.path)):
+        kernel = os.path.join(folder, "graph", "_csr")
+        if any(os.path.exists(kernel + suffix) for suffix in EXTENSION_SUFFIXES):
+            return folder
+    return __path__[0]
+
+
+__path__[0] = _compiled_copy()

@@ -1,0 +1,31 @@
+"""Exceptions. Each input error is both what NetworkX raises and what scikit-learn raises."""
+
+import networkx as nx
+
+
+class ConvergenceError(nx.ExceededMaxIterations, RuntimeError):
+    """A value did not reach the accuracy asked for, so it was not returned."""
+
+
+class UnknownNodeError(nx.NodeNotFound, ValueError):
+    """A label or row number is not a node of the graph."""
+
+
+class DirectedGraphError(nx.NetworkXNotImplemented, ValueError):
+    """The graph is directed, or its matrix is not symmetric."""
+
+
+class EmptyGraphError(nx.NetworkXPointlessConcept, ValueError):
+    """The graph has no nodes."""
+
+
+class CorruptGraphError(ValueError):
+    """The arrays of a graph do not describe one."""
+
+
+def weight_error(u: object, v: object, value: object) -> ValueError:
+    """The error for an edge whose weight is no conductance."""
+    return ValueError(
+        f"Edge ({u!r}, {v!r}) has weight {value!r}. A weight must be a finite real number and "
+        "not negative."
+    )

@@ -1,0 +1,52 @@
+"""Checks of the arguments that several public functions share."""
+
+import secrets
+from collections.abc import Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+
+def check_fraction(name: str, value: Any) -> float:
+    """A number strictly between 0 and 1."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < 1:
+        raise ValueError(f"{name} must be a number strictly between 0 and 1, got {value!r}.")
+    return float(value)
+
+
+def check_count(name: str, value: Any, least: int = 1) -> int:
+    """A whole number. A float such as ``1e6`` is one."""
+    whole = isinstance(value, Integral) or (isinstance(value, Real) and float(value).is_integer())
+    if isinstance(value, bool) or not whole or value < least:
+        raise ValueError(f"{name} must be an integer of at least {least}, got {value!r}.")
+    return int(value)
+
+
+def check_choice(name: str, value: Any, choices: Sequence[str]) -> str:
+    """One of a few words."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, got {value!r}.")
+    return value
+
+
+def check_flag(name: str, value: Any) -> bool:
+    """True or False: the text "false" would otherwise count as true."""
+    if not isinstance(value, Integral | np.bool_) or value not in (0, 1):
+        raise ValueError(f"{name} must be True or False, got {value!r}.")
+    return bool(value)
+
+
+def draw_seed(source: Any, name: str = "random_state") -> int:
+    """A 64-bit seed from None, an integer, or a generator of NumPy or the standard library."""
+    if source is None:
+        return secrets.randbits(64)
+    if isinstance(source, Integral) and not isinstance(source, bool) and int(source) >= 0:
+        return int(source) % 2**64
+    if hasattr(source, "getrandbits"):
+        return int(source.getrandbits(64))
+    if isinstance(source, np.random.Generator | np.random.RandomState):
+        return int.from_bytes(source.bytes(8), "little")
+    raise ValueError(
+        f"{name} must be None, a non-negative integer or a random generator, got {source!r}."
+    )

@@ -1,0 +1,1 @@
+"""The NetworkX plugin. NetworkX imports this package, so it imports nothing."""

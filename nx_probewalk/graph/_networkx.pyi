@@ -1,0 +1,14 @@
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+def read_adjacency(
+    adjacency: Mapping[Any, Any],
+    index: dict[Any, int],
+    key: Hashable,
+    multigraph: bool,
+    invert: bool,
+) -> tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.float64] | None]: ...
+def count_entries(adjacency: dict[Any, Any], multigraph: bool) -> int: ...

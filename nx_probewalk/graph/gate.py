@@ -1,0 +1,43 @@
+"""Choose the conversion for whatever a caller passes as a graph."""
+
+import os
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from .core import Graph
+from .from_networkx import from_networkx
+from .labels import ObjectLabels
+
+
+def as_graph(source: Any, weight: Hashable = None) -> Graph:
+    """Validate a matrix, a NetworkX graph, a scikit-network Dataset or a graph from a file."""
+    if isinstance(source, nx.Graph):
+        return from_networkx(source, weight)
+    if weight is not None:
+        raise ValueError(
+            f"weight={weight!r} names a NetworkX edge attribute, but a matrix or a file uses its "
+            "stored values. Leave weight as None."
+        )
+    if isinstance(source, Graph):
+        return source
+    if isinstance(source, str | os.PathLike):
+        raise TypeError(f"Expected a graph, got the path {source!r}. Open it with read_graph.")
+
+    # SciPy takes longer to import than most NetworkX calls take to answer.
+    from .from_matrix import from_matrix
+
+    if not isinstance(source, Mapping) or hasattr(source, "tocoo"):
+        return from_matrix(source)
+    if source.get("adjacency") is None:
+        raise ValueError(
+            "The Dataset has no 'adjacency'. To make the undirected graph of a biadjacency matrix "
+            "B, use scipy.sparse.bmat([[None, B], [B.T, None]])."
+        )
+    names = source.get("names")
+    if names is None:
+        return from_matrix(source["adjacency"])
+    names = names.tolist() if isinstance(names, np.ndarray) else list(names)
+    return from_matrix(source["adjacency"], ObjectLabels(names))

@@ -1,0 +1,142 @@
+"""How callers spell nodes: row numbers, or labels of one of two kinds."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._errors import UnknownNodeError
+
+Rows = NDArray[np.int64]
+_INT64 = np.iinfo(np.int64)
+
+
+def _show(node: Any) -> str:
+    return repr(node.item() if isinstance(node, np.generic) else node)
+
+
+class Labels:
+    """Nodes spelled by their row numbers. Subclasses spell them otherwise."""
+
+    def __init__(self, n: int) -> None:
+        self.n = n
+
+    @property
+    def names(self) -> NDArray[Any]:
+        """The name of each row."""
+        return np.arange(self.n)
+
+    def name(self, row: int) -> Any:
+        """The name of one row, as a Python object."""
+        return int(row)
+
+    def rows(self, nodes: Iterable[Any]) -> Rows:
+        """The row of each node."""
+        rows = self._integers(nodes)
+        if rows.size and (rows.min() < 0 or rows.max() >= self.n):
+            raise self._unknown(rows[(rows < 0) | (rows >= self.n)][0])
+        return rows
+
+    def pair_rows(self, pairs: Any) -> Rows:
+        """The (k, 2) rows of k pairs of nodes."""
+        if hasattr(pairs, "__array__"):
+            pairs = np.asarray(pairs)
+            if pairs.ndim == 2 and pairs.shape[1] == 2:
+                return self.rows(pairs.reshape(-1)).reshape(-1, 2)
+            if pairs.shape != (0,) and not (pairs.ndim == 1 and pairs.dtype == object):
+                raise ValueError(f"pairs must have shape (k, 2), got shape {pairs.shape}.")
+        if isinstance(pairs, str | bytes) or not isinstance(pairs, Iterable):
+            raise ValueError(f"pairs must be a sequence of (s, t) pairs, got {pairs!r}.")
+        nodes: list[Any] = []
+        for position, pair in enumerate(pairs):
+            single = isinstance(pair, str | bytes | Mapping) or not isinstance(pair, Iterable)
+            ends = () if single else tuple(pair)
+            if len(ends) != 2:
+                raise ValueError(
+                    f"pairs must be a sequence of (s, t) pairs, but item {position} is "
+                    f"{_show(pair)}. Write one pair as [(s, t)]."
+                )
+            nodes += ends
+        return self.rows(nodes).reshape(-1, 2)
+
+    def _integers(self, nodes: Iterable[Any]) -> Rows:
+        if isinstance(nodes, np.ndarray) and nodes.ndim == 1 and nodes.dtype.kind == "i":
+            return nodes.astype(np.int64)
+        nodes = list(nodes)
+        for node in nodes:
+            whole = type(node) is int or (isinstance(node, Integral) and type(node) is not bool)
+            if not whole or not _INT64.min <= int(node) <= _INT64.max:
+                raise self._unknown(node)
+        return np.array([int(node) for node in nodes], dtype=np.int64)
+
+    def _unknown(self, node: Any) -> UnknownNodeError:
+        return UnknownNodeError(
+            f"Node {_show(node)} is not in the graph: the nodes of a matrix are its row numbers, "
+            f"the integers from 0 to {self.n - 1}."
+        )
+
+
+class IntegerLabels(Labels):
+    """Distinct 64-bit labels in rising order, found by bisection: no table is built."""
+
+    def __init__(self, names: NDArray[np.int64]) -> None:
+        super().__init__(len(names))
+        self._names = names
+
+    @property
+    def names(self) -> NDArray[Any]:
+        return self._names
+
+    def name(self, row: int) -> Any:
+        return int(self._names[row])
+
+    def rows(self, nodes: Iterable[Any]) -> Rows:
+        wanted = self._integers(nodes)
+        rows = np.minimum(np.searchsorted(self._names, wanted), self.n - 1).astype(np.int64)
+        missing = self._names[rows] != wanted
+        if missing.any():
+            raise self._unknown(wanted[missing][0])
+        return rows
+
+    def _unknown(self, node: Any) -> UnknownNodeError:
+        return UnknownNodeError(
+            f"Node {_show(node)} is not in the graph, whose labels are integers such as "
+            f"{self.name(0)}."
+        )
+
+
+class ObjectLabels(Labels):
+    """Any distinct hashable labels."""
+
+    def __init__(self, names: Sequence[Hashable], index: dict[Any, int] | None = None) -> None:
+        super().__init__(len(names))
+        self._names = names
+        self._index = {name: row for row, name in enumerate(names)} if index is None else index
+        if len(self._index) != self.n:
+            repeated = next(name for row, name in enumerate(names) if self._index[name] != row)
+            raise ValueError(f"Node names must be distinct, but {_show(repeated)} is repeated.")
+
+    @property
+    def names(self) -> NDArray[Any]:
+        if all(type(name) is int and _INT64.min <= name <= _INT64.max for name in self._names):
+            return np.array(self._names, dtype=np.int64)
+        return np.fromiter(self._names, dtype=object, count=self.n)
+
+    def name(self, row: int) -> Any:
+        return self._names[row]
+
+    def rows(self, nodes: Iterable[Any]) -> Rows:
+        rows = []
+        for node in nodes.tolist() if isinstance(nodes, np.ndarray) else nodes:
+            try:
+                rows.append(self._index[node])
+            except (KeyError, TypeError):
+                raise self._unknown(node) from None
+        return np.array(rows, dtype=np.int64)
+
+    def _unknown(self, node: Any) -> UnknownNodeError:
+        return UnknownNodeError(
+            f"Node {_show(node)} is not in the graph, whose labels look like {_show(self.name(0))}."
+        )

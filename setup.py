@@ -1,0 +1,42 @@
+"""Compile every ``.pyx`` in the package. ``PROBEWALK_CHECKED=1`` turns bounds checks on."""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+CHECKED = os.environ.get("PROBEWALK_CHECKED") == "1"
+NATIVE = Path("nx_probewalk", "_native")
+# Without fused multiply-add, the baseline and the wide kernels give the same bits.
+FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-ffp-contract=off"]
+if sys.platform != "win32":
+    FLAGS += ["-O1", "-g"] if CHECKED else ["-g0"]
+
+extensions = [
+    Extension(
+        ".".join(source.with_suffix("").parts),
+        [source.as_posix()],
+        include_dirs=[NATIVE.as_posix()],
+        depends=[header.as_posix() for header in NATIVE.glob("*.h")],
+        extra_compile_args=FLAGS,
+    )
+    for source in sorted(Path("nx_probewalk").rglob("*.pyx"))
+]
+
+setup(
+    ext_modules=cythonize(
+        extensions,
+        build_dir="build/checked" if CHECKED else "build/cython",
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    ),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)

@@ -1,0 +1,1 @@
+"""Files in, graph out, and the on-disk store."""

@@ -1,0 +1,11 @@
+import numpy as np
+from numpy.typing import NDArray
+
+def deal(
+    records: NDArray[np.uint64],
+    bucket_of: NDArray[np.uint16],
+    shift: int,
+    dealt: NDArray[np.uint64],
+) -> NDArray[np.int64]: ...
+def unpack(keys: NDArray[np.uint64], stops: NDArray[np.int64], base: int) -> NDArray[np.int32]: ...
+def imbalance(records: NDArray[np.uint64], with_weights: bool) -> int: ...

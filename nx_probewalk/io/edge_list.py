@@ -1,0 +1,209 @@
+"""Edge lists: SNAP, KONECT, Network Repository, CSV and TSV, Gephi, and NetworkX's own."""
+
+import ast
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+
+from .._errors import UnknownNodeError
+from ._names import LabelTable
+from ._scan import BadRow, Scanner
+from .edges import Batch, Edges, ends_of, scan, use_weights
+from .labels import Numbering, number_labels, spell
+from .layout import MARKERS, Layout, find_layout
+from .options import Options
+from .source import Source
+
+_KONECT = re.compile(
+    rb"\s*% *(sym|asym|bip)[ \t]+(\w+)[ \t]*(?:[\r\n]+% *(\d+) +\d+ +\d+ *[\r\n])?"
+)
+# KONECT's other kinds of third column (signs, ratings, additions and removals) are no conductance.
+_KONECT_WEIGHTS = (b"posweighted", b"positive", b"multiposweighted")
+# Ends, weight and time. More columns without names suggest another kind of table.
+_NAMELESS_COLUMNS = 4
+# With fewer rows than this, a first edge that touches no other is nothing unusual.
+_MANY_ROWS = 10
+_SEPARATORS = {" ": "blanks", "\t": "tabs", ",": "commas", ";": "semicolons"}
+
+
+@lru_cache(maxsize=1024)
+def _weight_attribute(field: bytes) -> bytes:
+    """The weight in a field such as ``{'weight': 2.5}``; 1 if it has none."""
+    if found := re.fullmatch(rb"\{'weight': (?:np\.\w+\()?([^,()]*)\)?\}\s*", field):
+        return found[1]
+    try:
+        return repr(ast.literal_eval(field.decode()).get("weight", 1)).encode()
+    except (ValueError, SyntaxError, TypeError, AttributeError, RecursionError, MemoryError):
+        raise BadRow("the third field is not a dictionary of attributes.") from None
+
+
+def check_shape(source: Source, layout: Layout) -> None:
+    """Refuse a table without a header whose rows are not one pair each."""
+    width, rows = layout.width - layout.ends[0], layout.rows
+    if not layout.names and width > _NAMELESS_COLUMNS and len(rows) in (1, width):
+        raise source.error(
+            f"a table of {len(rows)} by {width} fields is not a list of one pair a line. If its "
+            "first two columns are the ends, put a header above them: source, target.",
+            layout.first_line,
+        )
+
+
+def table_scanner(layout: Layout) -> Scanner:
+    """A scanner of the two ends of each row."""
+    scanner = Scanner(layout.delimiter.encode(), MARKERS)
+    scanner.source, scanner.target = layout.ends
+    scanner.width = layout.width
+    # Only a blank can be part of a label unnoticed and shift the columns.
+    scanner.least = layout.width if layout.delimiter == " " else max(layout.ends) + 1
+    scanner.hashtags = layout.textual
+    return scanner
+
+
+def _choose_weights(
+    source: Source, options: Options, layout: Layout, scanner: Scanner, declared: bool
+) -> None:
+    spare = [column for column in range(layout.width) if column > max(layout.ends)]
+    column = layout.weight if layout.weight is not None else next(iter(spare), -1)
+    declared = (declared and column >= 0) or layout.weight is not None
+    thirds = [row.fields[2] for row in layout.rows if len(row.fields) == 3]
+    if layout.delimiter == " " and thirds and all(x.startswith("{") for x in thirds):
+        scanner.unwrap, declared = _weight_attribute, True
+    if layout.names and not declared and spare:
+        nameless, name = bool(options.weighted), layout.names[column]
+        if options.weighted is None:
+            cells = [row.fields[column] for row in layout.rows if row.fields[column:]]
+            source.note(
+                f"No column is named weight, so the graph is unweighted. Pass weighted=True to "
+                f"use the column {name!r}.",
+                warning=all(cell.lstrip("+-.,")[:1].isdigit() for cell in cells),
+            )
+    else:
+        nameless = bool(spare)
+    if use_weights(source, options, declared, nameless):
+        scanner.weight = column
+        scanner.least = max(scanner.least, column + 1)
+
+
+class _Reading:
+    """One pass over an edge list, with the checks that need the whole file."""
+
+    def __init__(self, source: Source, options: Options) -> None:
+        self.source, self.options = source, options
+        self.konect = _KONECT.match(source.head)
+        self.layout = layout = find_layout(source, options)
+        if not layout.rows:
+            raise source.error("the graph is empty: the file lists no edges.")
+        check_shape(source, layout)
+        separator = _SEPARATORS.get(layout.delimiter, repr(layout.delimiter))
+        source.note(f"Read as an undirected edge list, separated by {separator}.")
+        self.scanner = scanner = table_scanner(layout)
+        scanner.table = self.table = LabelTable()
+        if options.weighted is False and not layout.textual:
+            scanner.least, scanner.width = max(layout.ends) + 1, max(layout.width, 4)
+        kind = self.konect[2] if self.konect else b""
+        if self.konect:
+            scanner.least, scanner.width = 2, _NAMELESS_COLUMNS
+            if self.konect[1] == b"bip":
+                scanner.sides = b"LR"
+                source.note(
+                    "The file is bipartite and numbers each side on its own, so the labels are "
+                    "L1, L2, ... and R1, R2, ...",
+                    warning=True,
+                )
+        if kind != b"unweighted" or options.weighted:
+            _choose_weights(source, options, layout, scanner, kind in _KONECT_WEIGHTS)
+        self.n_rows = 0
+        self.first_row_uses = 0  # how often the labels of the first row occur
+
+    def batches(self) -> Iterator[Batch]:
+        first = None
+        doubtful = self.layout.guessed and not self.layout.names and self.layout.textual
+        for batch in scan(self.source, self.scanner, self.layout.first_line, self.options):
+            self.n_rows += len(batch[0])
+            if doubtful and len(batch[0]) and self.first_row_uses <= 2:
+                ends = np.stack(ends_of(batch[0]))
+                first = ends[:, 0].copy() if first is None else first
+                self.first_row_uses += int(np.isin(ends, first).sum())
+            yield batch
+
+    def numbering(self) -> Numbering:
+        numbering = number_labels(self.table)
+        self._check_header(numbering)
+        self._check_counts(numbering.labels.n)
+        self._check_decimals()
+        remark_on_rows(self.source, self.layout, self.scanner)
+        return numbering
+
+    def _check_header(self, numbering: Numbering) -> None:
+        layout, labels = self.layout, numbering.labels
+        if layout.names and layout.guessed:
+            names = [layout.names[end] for end in layout.ends]
+            for name in names:
+                try:
+                    labels.rows([spell(labels, name)])
+                except UnknownNodeError:
+                    continue
+                raise self.source.error(
+                    f"{names} looks like a header, but {name!r} also occurs as a node. Remove any "
+                    "repeated header, or say which it is with header=True or header=False."
+                )
+        if self.first_row_uses == 2 and self.n_rows > 2:
+            doubt = (
+                f"{layout.rows[0].fields} may be a header, because these labels occur nowhere "
+                "else. Say which it is with header=True or header=False."
+            )
+            if self.n_rows >= max(_MANY_ROWS, labels.n - 2):
+                raise self.source.error(doubt, layout.first_line)
+            self.source.note(f"Line {layout.first_line} was read as an edge, but {doubt}", True)
+
+    def _check_counts(self, n: int) -> None:
+        if self.konect and self.konect[3] and int(self.konect[3]) != self.n_rows:
+            self.source.note(
+                f"The file declares {int(self.konect[3]):,} edges and lists {self.n_rows:,}. It "
+                "may be cut short.",
+                warning=True,
+            )
+        first = self.layout.rows[0].fields
+        counts = [[str(n - extra), str(self.n_rows - 1)] for extra in range(3)]
+        if self.layout.guessed and self.n_rows > _MANY_ROWS and first in counts:
+            self.source.note(
+                f"Line {self.layout.first_line} was read as an edge, but it equals the numbers of "
+                "nodes and edges. To skip it, pass header=True.",
+                warning=True,
+            )
+
+    def _check_decimals(self) -> None:
+        # Semicolons go with decimal commas, and the other separators with decimal points.
+        mark = "." if self.layout.delimiter == ";" else ","
+        met = self.scanner.first
+        if self.options.decimal is None and mark + "?" in met and mark not in met:
+            line, text = met[mark + "?"]
+            raise self.source.error(
+                f"in the weight {text}, {mark!r} may mark decimals or thousands. For decimals "
+                f"pass decimal={mark!r}; marks for thousands must be removed.",
+                line,
+            )
+
+
+def remark_on_rows(source: Source, layout: Layout, scanner: Scanner) -> None:
+    """Note the rows that could have been meant otherwise."""
+    remarks = {
+        "comment": "Comments among the data were skipped",
+        "hashtag": "Rows that begin with # or % and have the right number of fields were read as "
+        "data; a comment needs a blank after its marker",
+        "break": "Quoted fields run over more than one line",
+    }
+    for what, remark in remarks.items():
+        if what in scanner.first:
+            source.note(
+                f"{remark} ({scanner.counts[what]:,}, first on line {scanner.first[what][0]}).",
+                warning=layout.textual or what == "break",
+            )
+
+
+def read_edge_list(source: Source, options: Options) -> Edges:
+    """Read a table with one edge a row."""
+    reading = _Reading(source, options)
+    return Edges(reading.batches(), reading.numbering, options.repeats)

@@ -1,0 +1,62 @@
+"""Files that list pairs of nodes, laid out in any way that an edge list can be."""
+
+import os
+from dataclasses import replace
+
+import numpy as np
+
+from .._errors import UnknownNodeError
+from ..graph.labels import Labels, Rows
+from ._names import LabelTable
+from .edge_list import check_shape, remark_on_rows, table_scanner
+from .edges import ends_of, scan
+from .labels import number_labels, spell
+from .layout import find_layout
+from .options import Options
+from .reader import warn
+from .source import open_source
+
+
+def read_pairs(path: str | os.PathLike[str], labels: Labels, encoding: str | None = None) -> Rows:
+    """The (k, 2) rows of the pairs in a file, in its order and with its repeats."""
+
+    def is_node(text: str) -> bool:
+        try:
+            labels.rows([spell(labels, text)])
+        except UnknownNodeError:
+            return False
+        return True
+
+    options = Options(encoding=encoding)
+    with open_source(path, encoding) as source:
+        layout = find_layout(source, options, is_node)
+        check_shape(source, layout)
+        scanner = table_scanner(layout)
+        scanner.table = table = LabelTable()
+        batches = [
+            (records.copy(), np.array(lines))
+            for records, lines in scan(source, scanner, layout.first_line, options)
+        ]
+    if not sum(len(records) for records, _ in batches):
+        raise source.error("the file lists no pairs.")
+    records, lines = map(np.concatenate, zip(*batches, strict=True))
+    numbering = number_labels(table)
+    numbering.apply(records)
+    pairs = np.column_stack(ends_of(records)).astype(np.int64)
+    texts = [str(name) for name in numbering.labels.names.tolist()]
+    try:
+        rows = labels.rows([spell(labels, text) for text in texts])
+    except UnknownNodeError:
+        unknown = ~np.array([is_node(text) for text in texts])[pairs]
+        row, end = np.argwhere(unknown)[0]
+        hint = " A header must name the columns source and target." * (row == 0)
+        raise UnknownNodeError(
+            f"{source.path}, line {lines[row]}: node {texts[pairs[row, end]]!r} is not in the "
+            f"graph, whose labels look like {labels.name(0)!r}.{hint}"
+        ) from None
+    if not layout.names and layout.width > max(layout.ends) + 1:
+        source.note("Only the first two columns were read.", warning=True)
+    remark_on_rows(source, layout, scanner)
+    # Only the first sentence of a note applies: the others name options of the graph reader.
+    warn(source.path, [replace(note, text=note.text.split(". If ")[0]) for note in source.notes])
+    return rows[pairs]

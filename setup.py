@@ -9,10 +9,11 @@ from setuptools import Extension, setup
 
 CHECKED = os.environ.get("PROBEWALK_CHECKED") == "1"
 NATIVE = Path("nx_probewalk", "_native")
-# Without fused multiply-add, the baseline and the wide kernels give the same bits.
-FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-ffp-contract=off"]
-if sys.platform != "win32":
-    FLAGS += ["-O1", "-g"] if CHECKED else ["-g0"]
+# At -O3 GCC unrolls the loops over lanes before it can vectorise them. Without fused
+# multiply-add, the baseline and the wide kernels give the same bits.
+FLAGS = ["-O2", "-ftree-vectorize", "-ffp-contract=off", "-g" if CHECKED else "-g0"]
+if sys.platform == "win32":
+    FLAGS = ["/O2"]
 
 extensions = [
     Extension(

@@ -1,0 +1,1 @@
+"""The exact engine: Laplacian solves with a bound on their error."""

@@ -1,0 +1,378 @@
+"""Arithmetic on blocks of right-hand sides, one vector lane for each.
+
+A block is a C-ordered (n, width) array, so a node's lanes share a cache line and each edge is
+read once for all of them. Every kernel is an inline loop with the width as an argument, called
+with each width as a constant so that the compiler can unroll and vectorise it. Kernels take a
+range of rows: callers cut long passes into ranges for threads and for Ctrl-C.
+"""
+
+import numpy as np
+
+from cython cimport floating
+from libc.stdint cimport int32_t, int64_t, uint32_t
+
+from nx_probewalk._native.common cimport prefetch, wide
+from nx_probewalk.graph._csr cimport Csr, Row, View, neighbour, row, weight
+
+cdef enum:
+    MOST = 16   # lanes: one cache line of single precision
+    AHEAD = 24  # entries to prefetch ahead: enough to keep the memory system busy
+
+WIDTHS = (1, 4, 8, MOST)
+
+
+cpdef enum Task:
+    MULTIPLY  # (p, q): q = L p; sums p.q
+    RESIDUAL  # (x, r): r -= L x, accurately; sums r.r
+    DESCEND   # (r, q): r -= table[0] q; sums r.r and r.(scale r); without scale also q = r
+    TURN      # (x, p, z): x += table[0] p, then p = scale z + table[1] p
+    DOT       # (a, b): sums a.b
+    FORWARD   # (x,): each eliminated node hands its charge on
+    BACKWARD  # (x,): each eliminated node takes its potential
+    SUM       # (x,): table[component] += x
+    CENTRE    # (x,): x -= table[component]; sums x.x
+    ROUTE     # (charge,): drain it up a tree; sums the energy of that flow
+
+
+cdef struct Job:
+    Task task
+    int64_t start, stop     # the rows, or the columns of a factor, to work on
+    Csr* graph              # a graph, or the columns of a factor as the rows of one
+    const int32_t* nodes    # elimination order, tree order or component labels; may be NULL
+    const int32_t* parents  # of each node in tree order
+    const double* scale     # inverse degrees, inverse pivots or resistances; may be NULL
+    double* table           # per-lane coefficients, or per-component sums
+    double* sums            # results: two rows of per-lane sums
+    void* blocks[3]
+
+
+cdef inline void fetch(const floating* lanes, int width) noexcept nogil:
+    prefetch(lanes)
+    if width * sizeof(floating) > 64:
+        prefetch(<const char*>lanes + 64)
+
+
+cdef inline void fetch_ahead(
+    const Csr* graph, int64_t entry, const floating* x, int width
+) noexcept nogil:
+    cdef uint32_t node
+    if width > 1 and entry + AHEAD < graph.entries:
+        node = min(<uint32_t>graph.indices[entry + AHEAD], <uint32_t>graph.n)
+        fetch(x + <int64_t>node * width, width)
+
+
+cdef inline void multiply_rows(Job* job, floating* p, floating* q, int width) noexcept nogil:
+    # Differences across edges: unlike degree * p - sum, they do not cancel for a smooth p.
+    cdef Csr graph = job.graph[0]
+    cdef floating own[MOST]
+    cdef floating total[MOST]
+    cdef double dot[MOST]
+    cdef floating conductance
+    cdef const floating* other
+    cdef int64_t node, entry
+    cdef int k
+    cdef Row span
+    for k in range(width):
+        dot[k] = 0
+    for node in range(job.start, job.stop):
+        span = row(&graph, node)
+        for k in range(width):
+            own[k] = p[node * width + k]
+            total[k] = 0
+        if graph.weights == NULL:
+            for entry in range(span.start, span.stop):
+                fetch_ahead(&graph, entry, p, width)
+                other = p + <int64_t>neighbour(&graph, entry) * width
+                for k in range(width):
+                    total[k] += own[k] - other[k]
+        else:
+            for entry in range(span.start, span.stop):
+                fetch_ahead(&graph, entry, p, width)
+                other = p + <int64_t>neighbour(&graph, entry) * width
+                conductance = <floating>graph.weights[entry]
+                for k in range(width):
+                    total[k] += conductance * (own[k] - other[k])
+        for k in range(width):
+            q[node * width + k] = total[k]
+            dot[k] += <double>own[k] * total[k]
+    for k in range(width):
+        job.sums[k] = dot[k]
+    job.graph.damaged |= graph.damaged
+
+
+cdef inline void residual_rows(Job* job, floating* x, floating* r, int width) noexcept nogil:
+    # A current has exactly opposite values at its two ends and the sum is compensated, so rounding
+    # acts as a tiny change of the weights and creates no charge.
+    cdef double own[MOST]
+    cdef double total[MOST]
+    cdef double lost[MOST]
+    cdef double norm[MOST]
+    cdef double conductance, current, after, kept
+    cdef const floating* other
+    cdef int64_t node, entry
+    cdef int k
+    cdef Row span
+    for k in range(width):
+        norm[k] = 0
+    for node in range(job.start, job.stop):
+        span = row(job.graph, node)
+        for k in range(width):
+            own[k] = x[node * width + k]
+            total[k] = r[node * width + k]
+            lost[k] = 0
+        for entry in range(span.start, span.stop):
+            fetch_ahead(job.graph, entry, x, width)
+            other = x + <int64_t>neighbour(job.graph, entry) * width
+            conductance = weight(job.graph, entry)
+            for k in range(width):
+                current = conductance * (other[k] - own[k])
+                after = total[k] + current
+                if floating is double:
+                    kept = after - total[k]
+                    lost[k] += (total[k] - (after - kept)) + (current - kept)
+                total[k] = after
+        for k in range(width):
+            total[k] += lost[k]
+            r[node * width + k] = <floating>total[k]
+            norm[k] += total[k] * total[k]
+    for k in range(width):
+        job.sums[k] = norm[k]
+
+
+cdef inline void descend_rows(Job* job, floating* r, floating* q, int width) noexcept nogil:
+    cdef floating step[MOST]
+    cdef floating left[MOST]
+    cdef double norm[MOST]
+    cdef double dot[MOST]
+    cdef double scale
+    cdef int64_t node
+    cdef int k
+    for k in range(width):
+        step[k] = <floating>job.table[k]
+        norm[k] = dot[k] = 0
+    for node in range(job.start, job.stop):
+        scale = 1 if job.scale == NULL else job.scale[node]
+        for k in range(width):
+            left[k] = r[node * width + k] - step[k] * q[node * width + k]
+        for k in range(width):
+            r[node * width + k] = left[k]
+            norm[k] += <double>left[k] * left[k]
+            dot[k] += <double>left[k] * left[k] * scale
+        if job.scale == NULL:
+            for k in range(width):
+                q[node * width + k] = left[k]
+    for k in range(width):
+        job.sums[k] = norm[k]
+        job.sums[width + k] = dot[k]
+
+
+cdef inline void turn_rows(
+    Job* job, floating* x, floating* p, floating* z, int width
+) noexcept nogil:
+    cdef floating step[MOST]
+    cdef floating keep[MOST]
+    cdef floating old[MOST]
+    cdef floating fresh[MOST]
+    cdef floating scale
+    cdef int64_t node
+    cdef int k
+    for k in range(width):
+        step[k] = <floating>job.table[k]
+        keep[k] = <floating>job.table[width + k]
+    for node in range(job.start, job.stop):
+        scale = 1 if job.scale == NULL else <floating>job.scale[node]
+        for k in range(width):
+            old[k] = p[node * width + k]
+            fresh[k] = scale * z[node * width + k] + keep[k] * old[k]
+        for k in range(width):
+            x[node * width + k] += step[k] * old[k]
+        for k in range(width):
+            p[node * width + k] = fresh[k]
+
+
+cdef inline void dot_rows(Job* job, floating* a, floating* b, int width) noexcept nogil:
+    cdef double dot[MOST]
+    cdef int64_t node
+    cdef int k
+    for k in range(width):
+        dot[k] = 0
+    for node in range(job.start, job.stop):
+        for k in range(width):
+            dot[k] += <double>a[node * width + k] * b[node * width + k]
+    for k in range(width):
+        job.sums[k] = dot[k]
+
+
+cdef inline void forward_columns(Job* job, floating* x, int width) noexcept nogil:
+    cdef const Csr* factor = job.graph
+    cdef floating own[MOST]
+    cdef floating share
+    cdef floating* other
+    cdef int64_t column, entry
+    cdef int k
+    cdef bint charged
+    for column in range(job.start, job.stop):
+        fetch(x + <int64_t>job.nodes[min(column + 8, factor.n - 1)] * width, width)
+        charged = False
+        for k in range(width):
+            own[k] = x[<int64_t>job.nodes[column] * width + k]
+            charged |= own[k] != 0
+        if charged:
+            for entry in range(factor.indptr[column], factor.indptr[column + 1]):
+                fetch_ahead(factor, entry, x, width)
+                other = x + <int64_t>factor.indices[entry] * width
+                share = <floating>factor.weights[entry]
+                for k in range(width):
+                    other[k] += share * own[k]
+
+
+cdef inline void backward_columns(Job* job, floating* x, int width) noexcept nogil:
+    cdef const Csr* factor = job.graph
+    cdef floating total[MOST]
+    cdef floating share
+    cdef floating* own
+    cdef floating* other
+    cdef int64_t column, entry
+    cdef int k
+    for column in range(job.stop - 1, job.start - 1, -1):
+        fetch(x + <int64_t>job.nodes[max(column - 8, 0)] * width, width)
+        own = x + <int64_t>job.nodes[column] * width
+        share = <floating>job.scale[column]
+        for k in range(width):
+            total[k] = share * own[k]
+        for entry in range(factor.indptr[column + 1] - 1, factor.indptr[column] - 1, -1):
+            if width > 1 and entry >= AHEAD:
+                fetch(x + <int64_t>factor.indices[entry - AHEAD] * width, width)
+            other = x + <int64_t>factor.indices[entry] * width
+            share = <floating>factor.weights[entry]
+            for k in range(width):
+                total[k] += share * other[k]
+        for k in range(width):
+            own[k] = total[k]
+
+
+cdef inline void centre_rows(Job* job, floating* x, int width) noexcept nogil:
+    # SUM adds each row to its component's row of the table, and CENTRE subtracts that row.
+    cdef double own[MOST]
+    cdef double norm[MOST]
+    cdef double* mean
+    cdef int64_t node
+    cdef int k
+    for k in range(width):
+        norm[k] = 0
+    for node in range(job.start, job.stop):
+        mean = job.table + (0 if job.nodes == NULL else <int64_t>job.nodes[node] * width)
+        for k in range(width):
+            own[k] = x[node * width + k]
+        if job.task == SUM:
+            for k in range(width):
+                mean[k] += own[k]
+        else:
+            for k in range(width):
+                own[k] -= mean[k]
+                norm[k] += own[k] * own[k]
+            for k in range(width):
+                x[node * width + k] = <floating>own[k]
+    for k in range(width):
+        job.sums[k] = norm[k]
+
+
+cdef inline void route_rows(Job* job, floating* charge, int width) noexcept nogil:
+    cdef floating current[MOST]
+    cdef double energy[MOST]
+    cdef double resistance
+    cdef int64_t place
+    cdef int k
+    for k in range(width):
+        energy[k] = 0
+    for place in range(job.stop - 1, job.start - 1, -1):
+        fetch(charge + <int64_t>job.nodes[max(place - 16, 0)] * width, width)
+        resistance = job.scale[place]
+        for k in range(width):
+            current[k] = charge[<int64_t>job.nodes[place] * width + k]
+            energy[k] += resistance * current[k] * current[k]
+        for k in range(width):
+            charge[<int64_t>job.parents[place] * width + k] += current[k]
+    for k in range(width):
+        job.sums[k] = energy[k]
+
+
+cdef inline void run_width(Job* job, floating* a, int width) noexcept nogil:
+    cdef floating* b = <floating*>job.blocks[1]
+    if job.task == MULTIPLY:
+        multiply_rows(job, a, b, width)
+    elif job.task == RESIDUAL:
+        residual_rows(job, a, b, width)
+    elif job.task == DESCEND:
+        descend_rows(job, a, b, width)
+    elif job.task == TURN:
+        turn_rows(job, a, b, <floating*>job.blocks[2], width)
+    elif job.task == DOT:
+        dot_rows(job, a, b, width)
+    elif job.task == FORWARD:
+        forward_columns(job, a, width)
+    elif job.task == BACKWARD:
+        backward_columns(job, a, width)
+    elif job.task == ROUTE:
+        route_rows(job, a, width)
+    else:
+        centre_rows(job, a, width)
+
+
+cdef inline void run_type(Job* job, floating* a, int width) noexcept nogil:
+    if width == 1:
+        run_width(job, a, 1)
+    elif width == 4:
+        run_width(job, a, 4)
+    elif width == 8:
+        run_width(job, a, 8)
+    else:
+        run_width(job, a, MOST)
+
+
+cdef wide run_job(Job* job, int width, bint single) noexcept nogil:
+    if single:
+        run_type(job, <float*>job.blocks[0], width)
+    else:
+        run_type(job, <double*>job.blocks[0], width)
+
+
+def run(
+    Task task,
+    tuple blocks,
+    int64_t start,
+    int64_t stop,
+    View view=None,
+    const int32_t[::1] nodes=None,
+    const int32_t[::1] parents=None,
+    const double[::1] scale=None,
+    double[:, ::1] table=None,
+):
+    """Run a task on rows ``start`` to ``stop``. Return two rows of per-lane sums."""
+    cdef float[:, ::1] singles
+    cdef double[:, ::1] doubles
+    cdef int width = blocks[0].shape[1], position
+    cdef bint single = blocks[0].itemsize == 4
+    cdef Job job
+    for position, block in enumerate(blocks):
+        if block.shape != blocks[0].shape or width not in WIDTHS or stop > len(block):
+            raise ValueError(f"Blocks must share a shape with a width in {WIDTHS}.")
+        if single:
+            singles = block
+            job.blocks[position] = &singles[0, 0]
+        else:
+            doubles = block
+            job.blocks[position] = &doubles[0, 0]
+    result = np.zeros((2, width))
+    doubles = result
+    job.task, job.start, job.stop, job.sums = task, start, stop, &doubles[0, 0]
+    job.graph = NULL if view is None else &view.csr
+    job.nodes = NULL if nodes is None else &nodes[0]
+    job.parents = NULL if parents is None else &parents[0]
+    job.scale = NULL if scale is None else &scale[0]
+    job.table = NULL if table is None else &table[0, 0]
+    with nogil:
+        run_job(&job, width, single)
+    if view is not None:
+        view.check()
+    return result

@@ -1,0 +1,60 @@
+"""What a solve must achieve, and what it returns."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+
+from .blocks import Block, Lanes
+
+
+class Measure(Enum):
+    """An error of x against L⁺b."""
+
+    RESIDUAL = auto()  # ‖b − Lx‖
+    DISTANCE = auto()  # ‖x − L⁺b‖
+    RELATIVE = auto()  # ‖x − L⁺b‖ / ‖x‖
+    SQUARED_NORM = auto()  # |‖x‖² − ‖L⁺b‖²| / ‖x‖²: the relative error of β
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A tolerance for one measure: one number, or one for each right-hand side."""
+
+    measure: Measure
+    tolerance: float | Lanes
+    # Without it, a solve that rounding stops short of the goal returns what it reached.
+    strict: bool = True
+
+    def select(self, start: int, stop: int) -> "Goal":
+        """The goal of some of the right-hand sides."""
+        if isinstance(self.tolerance, np.ndarray):
+            return Goal(self.measure, self.tolerance[start:stop], self.strict)
+        return self
+
+    def from_distance(self, distance: Lanes, squared_norms: Lanes) -> Lanes:
+        """Turn bounds on ‖x − L⁺b‖ into bounds in this measure."""
+        if self.measure is Measure.DISTANCE:
+            return distance
+        relative = ratio(distance, np.sqrt(squared_norms))
+        return relative if self.measure is Measure.RELATIVE else relative * (2 + relative)
+
+    def excess(self, errors: Lanes) -> Lanes:
+        """Errors in units of the tolerance. One that is not a number is infinite."""
+        return np.nan_to_num(errors / self.tolerance, nan=np.inf, posinf=np.inf)
+
+
+def ratio(top: Lanes, bottom: Lanes) -> Lanes:
+    """top / bottom, with 0 / 0 = 0: a zero right-hand side is solved without error."""
+    with np.errstate(all="ignore"):
+        return np.where(top == 0, 0.0, top / bottom)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Potentials, centred on each component."""
+
+    x: Block  # (n, count), in single precision where that met the goal
+    squared_norms: Lanes
+    errors: Lanes  # bounds, in the goal's measure
+    iterations: int = 0

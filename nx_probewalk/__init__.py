@@ -16,11 +16,17 @@ if TYPE_CHECKING:
     from ._errors import ConvergenceError as ConvergenceError
     from .backend.info import biharmonic_distance as biharmonic_distance
     from .estimators.distance import BiharmonicDistance as BiharmonicDistance
+    from .io.reader import read_graph as read_graph
+    from .io.store import load_graph as load_graph
+    from .query.store import save_graph as save_graph
 
 _HOMES = {
     "BiharmonicDistance": ".estimators.distance",
     "ConvergenceError": "._errors",
     "biharmonic_distance": ".backend.info",
+    "load_graph": ".io.store",
+    "read_graph": ".io.reader",
+    "save_graph": ".query.store",
 }
 __all__ = sorted(_HOMES)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.stdint cimport int32_t, int64_t, uint16_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t, uint64_t
 
 from nx_probewalk._native.common cimport mix
 
@@ -48,6 +48,34 @@ def deal(
                         dealt[place, 1] = records[index, 1]
                     key = mirror(key)
     return offsets[: len(offsets) - 1]
+
+
+def pack_places(uint64_t[::1] keys, uint64_t first_row, int column_bits, int place_bits):
+    """Squeeze each key, in place, to make room for its position in its low bits."""
+    cdef int64_t index
+    cdef uint64_t row
+    for index in range(keys.shape[0]):
+        row = (keys[index] >> 32) - first_row
+        keys[index] = (row << column_bits | <uint32_t>keys[index]) << place_bits | index
+
+
+def follow_places(
+    uint64_t[::1] keys,
+    const double[::1] weights,
+    uint64_t first_row,
+    int column_bits,
+    int place_bits,
+):
+    """Undo ``pack_places``, and return the weights in the order that the keys now have."""
+    result = np.empty(keys.shape[0])
+    cdef double[::1] moved = result
+    cdef int64_t index
+    cdef uint64_t key, one = 1
+    for index in range(keys.shape[0]):
+        moved[index] = weights[keys[index] & ((one << place_bits) - 1)]
+        key = keys[index] >> place_bits
+        keys[index] = ((key >> column_bits) + first_row) << 32 | key & ((one << column_bits) - 1)
+    return result
 
 
 def unpack(const uint64_t[::1] keys, int64_t[::1] stops, int64_t base):

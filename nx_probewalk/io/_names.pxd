@@ -15,6 +15,7 @@ cdef class LabelTable:
     cdef object bitmap      # keeps the memory behind seen alive
     cdef uint64_t* seen     # one bit for each small integer
     cdef uint64_t met       # the bitwise or of those integers: a bound on the largest
+    cdef object slot_memory, text_memory    # NumPy's, which asks for huge pages
     cdef Slot* slots        # open addressing, over every other label
     cdef uint64_t mask      # slots - 1
     cdef uint64_t salt      # random, so that no file can be made to collide
@@ -25,6 +26,7 @@ cdef class LabelTable:
     cdef bint integers      # all labels are plain 64-bit integers
     cdef uint64_t key_of(self, const char* start, int64_t size) noexcept
     cdef int64_t intern(self, const char* start, int64_t size, uint64_t key) except -1
+    cdef int reserve(self, int64_t room) except -1
     cdef int grow(self) except -1
 
 

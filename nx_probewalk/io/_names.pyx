@@ -5,10 +5,10 @@ import secrets
 import numpy as np
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
-from libc.stdlib cimport calloc, free, qsort
+from libc.stdlib cimport qsort
 from libc.string cimport memcmp, memcpy
 
-from nx_probewalk._native.common cimport mix, resize, spend
+from nx_probewalk._native.common cimport mix, spend
 
 from nx_probewalk._errors import CorruptGraphError
 
@@ -31,10 +31,6 @@ cdef class LabelTable:
         self.integers = True
         self.grow()
 
-    def __dealloc__(self):
-        free(self.slots)
-        free(self.text)
-
     cdef uint64_t key_of(self, const char* start, int64_t size) noexcept:
         cdef uint64_t key = 0, word
         cdef int64_t position
@@ -51,17 +47,22 @@ cdef class LabelTable:
 
     cdef int grow(self) except -1:
         cdef uint64_t mask = 2 * self.mask + 1 if self.mask else 1023, old, new
-        cdef Slot* slots = <Slot*>calloc(mask + 1, sizeof(Slot))
-        if slots == NULL:
-            raise MemoryError("The labels of the graph do not fit in memory.")
+        cdef uint8_t[::1] memory = np.zeros((mask + 1) * sizeof(Slot), np.uint8)
+        cdef Slot* slots = <Slot*>&memory[0]
         for old in range(self.mask + 1 if self.mask else 0):
             if self.slots[old].place:
                 new = mix(self.slots[old].key ^ self.salt) & mask
                 while slots[new].place:
                     new = (new + 1) & mask
                 slots[new] = self.slots[old]
-        free(self.slots)
-        self.slots, self.mask = slots, mask
+        self.slot_memory, self.slots, self.mask = memory, slots, mask
+        return 0
+
+    cdef int reserve(self, int64_t room) except -1:
+        cdef uint8_t[::1] memory = np.empty(room, np.uint8)
+        if self.used:
+            memcpy(&memory[0], self.text, self.used)
+        self.text_memory, self.text, self.room = memory, <char*>&memory[0], room
         return 0
 
     cdef int64_t intern(self, const char* start, int64_t size, uint64_t key) except -1:
@@ -77,8 +78,7 @@ cdef class LabelTable:
         if self.count >> 31:
             raise ValueError(f"The graph has more nodes than the limit of {self.count - 1:,}.")
         if self.used + stride > self.room:
-            resize(&self.text, 2 * (self.used + stride))
-            self.room = 2 * (self.used + stride)
+            self.reserve(2 * (self.used + stride))
         record = <Record*>(self.text + self.used)
         record.code, record.size = <uint32_t>(SMALL + self.count), <uint32_t>size
         memcpy(record + 1, start, size)

@@ -87,8 +87,8 @@ cdef class Scanner(Splitter):
             self.lines = np.empty(room, np.int64)
         self.used = 0
         cdef bint plain = (
-            (self.source, self.target, self.weight, self.least) == (0, 1, -1, 2)
-            and not self.sides and not self.tags
+            self.source == 0 and self.target == 1 and self.weight in (-1, 2) and self.least <= 3
+            and not self.sides and not self.tags and self.unwrap is None
         )
         while True:
             if plain:
@@ -97,10 +97,13 @@ cdef class Scanner(Splitter):
             if outcome == NO_ROW:
                 break
             if self.marked:
-                if outcome == BAD_QUOTE or self.remark or not self.hashtags or not (
+                if outcome == BAD_QUOTE or self.remark or not (
                     self.least <= self.count <= self.width
                 ):
                     self.meet("comment", 0)
+                    continue
+                if not self.hashtags:
+                    self.meet("disabled", 0)
                     continue
                 self.meet("hashtag", 0)
             if outcome == BAD_QUOTE:
@@ -111,12 +114,13 @@ cdef class Scanner(Splitter):
         return np.asarray(self.records)[: self.used], np.asarray(self.lines)[: self.used]
 
     cdef void take_plain_rows(self) noexcept:
-        """The fast path: rows of two small integers and nothing else."""
+        """The fast path: rows of two small integers and perhaps a short number."""
         cdef const char* at = self.at
         cdef const char* middle
         cdef const char* stop
         cdef uint64_t u, v, first = self.table is None, bound = self.n if first else SMALL
         cdef char one = self.delimiter or c" ", other = self.delimiter or c"\t"
+        cdef double value = 0
         cdef int64_t used = self.used, line = self.next_line
         while True:
             middle = read_small(at, &u)
@@ -125,6 +129,14 @@ cdef class Scanner(Splitter):
             stop = read_small(middle + 1, &v)
             u, v = u - first, v - first
             if stop == middle + 1 or u >= bound or v >= bound:
+                break
+            if self.width > 2 and (stop[0] == one or stop[0] == other):
+                stop = self.read_short(stop + 1, &value)
+                if stop == NULL:
+                    break
+                if self.weight >= 0:
+                    memcpy(&self.records[used, 1], &value, 8)
+            elif self.least > 2:
                 break
             stop += stop[0] == c"\r"
             if stop[0] != c"\n":
@@ -136,6 +148,22 @@ cdef class Scanner(Splitter):
             self.lines[used] = line
             at, used, line = stop + 1, used + 1, line + 1
         self.at, self.used, self.next_line = at, used, line
+
+    cdef inline const char* read_short(self, const char* start, double* value) noexcept:
+        """Read a weight that tells nothing new about the decimal mark, or return NULL."""
+        cdef const char* at = start
+        cdef const char* point = NULL
+        cdef uint64_t digits = 0, scale = 1
+        while c"0" <= at[0] <= c"9":
+            digits, at = 10 * digits + (at[0] - 48), at + 1
+        if at[0] == c"." and self.delimiter != c"." and (self.decimal_met[0] or self.weight < 0):
+            point, at = at, at + 1
+            while c"0" <= at[0] <= c"9":
+                digits, scale, at = 10 * digits + (at[0] - 48), 10 * scale, at + 1
+        if at == start or point == start or at - start > EXACT_DIGITS:
+            return NULL
+        value[0] = <double><int64_t>digits / <double><int64_t>scale
+        return at
 
     cdef int take_row(self) except -1:
         if self.count == 0:

@@ -4,6 +4,7 @@ import ast
 import re
 from collections.abc import Iterator
 from functools import lru_cache
+from unicodedata import is_normalized
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from .._errors import UnknownNodeError
 from ._names import LabelTable
 from ._scan import BadRow, Scanner
 from .edges import Batch, Edges, ends_of, scan, use_weights
-from .labels import Numbering, number_labels, spell
+from .labels import Numbering, TextLabels, number_labels, plain_integer, spell
 from .layout import MARKERS, Layout, find_layout
 from .options import Options
 from .source import Source
@@ -39,10 +40,10 @@ def _weight_attribute(field: bytes) -> bytes:
         raise BadRow("the third field is not a dictionary of attributes.") from None
 
 
-def check_shape(source: Source, layout: Layout) -> None:
+def check_shape(source: Source, layout: Layout, most: int = _NAMELESS_COLUMNS) -> None:
     """Refuse a table without a header whose rows are not one pair each."""
     width, rows = layout.width - layout.ends[0], layout.rows
-    if not layout.names and width > _NAMELESS_COLUMNS and len(rows) in (1, width):
+    if not layout.names and width > most and len(rows) in (1, width):
         raise source.error(
             f"a table of {len(rows)} by {width} fields is not a list of one pair a line. If its "
             "first two columns are the ends, put a header above them: source, target.",
@@ -133,6 +134,8 @@ class _Reading:
         self._check_header(numbering)
         self._check_counts(numbering.labels.n)
         self._check_decimals()
+        if isinstance(numbering.labels, TextLabels):
+            self._check_text(numbering.labels)
         remark_on_rows(self.source, self.layout, self.scanner)
         return numbering
 
@@ -174,6 +177,22 @@ class _Reading:
                 warning=True,
             )
 
+    def _check_text(self, labels: TextLabels) -> None:
+        """Warn of labels that are kept as written, but may not be meant so."""
+        integers = int(np.bitwise_count(self.table.small()).sum())
+        if 2 * integers >= labels.n:
+            names = map(labels.name, range(labels.n - 1, -1, -1))
+            odd = next(name for name in names if plain_integer(name) is None)
+            self.source.note(
+                f"Most labels are integers, but {odd[:60]!r} is not, so all are text.", warning=True
+            )
+        if labels.text.max() > 127 and not is_normalized("NFC", labels.text.tobytes().decode()):
+            self.source.note(
+                "Some labels have decomposed accents (they are not in Unicode's form NFC), and "
+                "differ from composed ones that look the same.",
+                warning=True,
+            )
+
     def _check_decimals(self) -> None:
         # Semicolons go with decimal commas, and the other separators with decimal points.
         mark = "." if self.layout.delimiter == ";" else ","
@@ -191,6 +210,7 @@ def remark_on_rows(source: Source, layout: Layout, scanner: Scanner) -> None:
     """Note the rows that could have been meant otherwise."""
     remarks = {
         "comment": "Comments among the data were skipped",
+        "disabled": "Rows that begin with # or % were skipped as comments",
         "hashtag": "Rows that begin with # or % and have the right number of fields were read as "
         "data; a comment needs a blank after its marker",
         "break": "Quoted fields run over more than one line",
@@ -199,7 +219,7 @@ def remark_on_rows(source: Source, layout: Layout, scanner: Scanner) -> None:
         if what in scanner.first:
             source.note(
                 f"{remark} ({scanner.counts[what]:,}, first on line {scanner.first[what][0]}).",
-                warning=layout.textual or what == "break",
+                warning=layout.textual or what != "comment",
             )
 
 

@@ -218,7 +218,7 @@ def _looks_like_header(row: Row, body: list[Row]) -> bool:
     return any(
         not _NUMBER.fullmatch(name)
         and all(_NUMBER.fullmatch(x.fields[column]) for x in body if column < len(x.fields))
-        and (column >= 2 or not _has_text(body, (0, 1)))
+        and (column >= 2 or _WEIGHT.fullmatch(_plain(name)) or not _has_text(body, (0, 1)))
         and any(column < len(x.fields) for x in body)
         for column, name in enumerate(row.fields)
     )
@@ -250,8 +250,12 @@ def _drop_comments(rows: list[Row]) -> list[Row]:
     ]
 
 
+def _no_node(label: str) -> bool:
+    return False
+
+
 def find_layout(
-    source: Source, options: Options, is_node: Callable[[str], bool] = lambda label: False
+    source: Source, options: Options, is_node: Callable[[str], bool] = _no_node
 ) -> Layout:
     """Work out the layout of an edge list, or of a list of pairs of known nodes."""
     if options.delimiter:
@@ -288,12 +292,20 @@ def find_layout(
         start = min(next((i for i, x in enumerate(row.fields) if x), 0) for row in body)
         layout = Layout(delimiter, first.line, body, [], (start, start + 1), guessed)
         comments = [row for row in everything if row.line < first.line and row.marked]
+        for row in comments:
+            doubtful = not row.remark or (layout.textual and delimiter != " ")
+            if doubtful and len(row.fields) == layout.width and not _named_ends(row.fields):
+                source.note(
+                    f"Line {row.line} ({row.fields[0][:60]!r}) was taken as a comment.", True
+                )
         return _commented_header(source, comments, layout) if guessed else layout
     named = _named_ends(first.fields)
+    of_pairs = is_node is not _no_node  # then the graph has shown that these names are no nodes
+    plain = named and (named[1] or of_pairs or not _has_text(body, named[0]))
+    advice = " If it is data, pass header=False." if guessed and not of_pairs else ""
     source.note(
-        f"Line {first.line} ({', '.join(first.fields)[:60]}) was taken as a header."
-        + " If it is data, pass header=False." * guessed,
-        warning=guessed and not (named and (named[1] or not _has_text(body, named[0]))),
+        f"Line {first.line} ({', '.join(first.fields)[:60]}) was taken as a header.{advice}",
+        warning=guessed and not plain,
     )
     ends = named[0] if named else _unnamed_ends(source, first)
     return Layout(delimiter, first.next_line, body, first.fields, ends, guessed)

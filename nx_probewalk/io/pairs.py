@@ -1,7 +1,6 @@
 """Files that list pairs of nodes, laid out in any way that an edge list can be."""
 
 import os
-from dataclasses import replace
 
 import numpy as np
 
@@ -30,7 +29,7 @@ def read_pairs(path: str | os.PathLike[str], labels: Labels, encoding: str | Non
     options = Options(encoding=encoding)
     with open_source(path, encoding) as source:
         layout = find_layout(source, options, is_node)
-        check_shape(source, layout)
+        check_shape(source, layout, most=3)
         scanner = table_scanner(layout)
         scanner.table = table = LabelTable()
         batches = [
@@ -49,7 +48,7 @@ def read_pairs(path: str | os.PathLike[str], labels: Labels, encoding: str | Non
     except UnknownNodeError:
         unknown = ~np.array([is_node(text) for text in texts])[pairs]
         row, end = np.argwhere(unknown)[0]
-        hint = " A header must name the columns source and target." * (row == 0)
+        hint = " A header must name the columns source and target." if row == 0 else ""
         raise UnknownNodeError(
             f"{source.path}, line {lines[row]}: node {texts[pairs[row, end]]!r} is not in the "
             f"graph, whose labels look like {labels.name(0)!r}.{hint}"
@@ -57,6 +56,5 @@ def read_pairs(path: str | os.PathLike[str], labels: Labels, encoding: str | Non
     if not layout.names and layout.width > max(layout.ends) + 1:
         source.note("Only the first two columns were read.", warning=True)
     remark_on_rows(source, layout, scanner)
-    # Only the first sentence of a note applies: the others name options of the graph reader.
-    warn(source.path, [replace(note, text=note.text.split(". If ")[0]) for note in source.notes])
+    warn(source.path, source.notes)
     return rows[pairs]

@@ -32,6 +32,12 @@ _SAMPLE_STEP = 509
 _RUN_BITS = 16
 # A piece of this size gets its own pages, which return to the system when it is dropped.
 _OWN_PAGES_BYTES = 1 << 16
+# Where the system can, it supplies the pages at once, which is faster than a fault for each.
+_PRIVATE_PAGES: dict[str, Any] = (
+    {"flags": mmap.MAP_PRIVATE | mmap.MAP_POPULATE}
+    if hasattr(mmap, "MAP_POPULATE")
+    else {"access": mmap.ACCESS_COPY}
+)
 
 _COMBINE: dict[str, np.ufunc] = {"max": np.maximum, "min": np.minimum, "sum": np.add}
 
@@ -53,7 +59,7 @@ class Spool:
         elif records.nbytes < _OWN_PAGES_BYTES:
             self._pieces.append(records.copy())
         else:
-            pages = mmap.mmap(-1, records.nbytes, access=mmap.ACCESS_COPY)
+            pages = mmap.mmap(-1, records.nbytes, **_PRIVATE_PAGES)
             self._pieces.append(np.frombuffer(pages, np.uint64).reshape(records.shape))
             self._pieces[-1][:] = records
 
@@ -76,6 +82,20 @@ class Spool:
                 raise OSError("The scratch file was cut short while it was in use.")
             start += count
         return records
+
+
+def _sort_together(keys: Records, weights: Any, n: int) -> tuple[Records, Any]:
+    """Sort stably, so that the two directions of an edge add their weights in the same order."""
+    first_row = int(keys.min()) >> 32
+    row_bits = ((int(keys.max()) >> 32) - first_row).bit_length()
+    column_bits, place_bits = n.bit_length(), len(keys).bit_length()
+    if row_bits + column_bits + place_bits > 64:
+        order = np.argsort(keys, kind="stable")
+        return keys[order], weights[order]
+    # Sorting keys that carry their own place is several times faster than argsort.
+    _deal.pack_places(keys, first_row, column_bits, place_bits)
+    keys.sort()
+    return keys, _deal.follow_places(keys, weights, first_row, column_bits, place_bits)
 
 
 @dataclass
@@ -138,9 +158,7 @@ class RowSorter:
         if weights is None:
             keys.sort()
         else:
-            # The two directions of an edge must add their weights in the same order.
-            order = np.argsort(keys, kind="stable" if self.repeats in ("sum", "mean") else None)
-            keys, weights = keys[order], weights[order]
+            keys, weights = _sort_together(keys, weights, self.numbering.labels.n)
         fresh = np.ones(len(keys), np.bool_)
         np.not_equal(keys[1:], keys[:-1], out=fresh[1:])
         if fresh.all():

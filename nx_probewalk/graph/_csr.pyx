@@ -32,8 +32,10 @@ cdef class View:
         self.csr.indptr = &indptr[0]
         if self.csr.entries:
             self.csr.indices = &indices[0]
-            self.csr.weights = NULL if weights is None else &weights[0]
-            self.csr.degrees = NULL if degrees is None else &degrees[0]
+            if weights is not None:
+                self.csr.weights = &weights[0]
+            if degrees is not None:
+                self.csr.degrees = &degrees[0]
 
     cpdef int check(self) except -1:
         """Raise if a kernel met an offset or a neighbour out of range."""

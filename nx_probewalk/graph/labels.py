@@ -39,6 +39,12 @@ class Labels:
             raise self._unknown(rows[(rows < 0) | (rows >= self.n)][0])
         return rows
 
+    def listed_rows(self, nodes: Any) -> Rows:
+        """As ``rows``, for an argument that may not be a collection at all."""
+        if isinstance(nodes, str | bytes) or not isinstance(nodes, Iterable):
+            raise ValueError(f"Expected a list of nodes, got {nodes!r}. Write one node as [node].")
+        return self.rows(nodes)
+
     def pair_rows(self, pairs: Any) -> Rows:
         """The (k, 2) rows of k pairs of nodes."""
         if hasattr(pairs, "__array__"):

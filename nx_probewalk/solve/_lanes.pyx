@@ -10,6 +10,7 @@ import numpy as np
 
 from cython cimport floating
 from libc.stdint cimport int32_t, int64_t, uint32_t
+from libc.string cimport memset
 
 from nx_probewalk._native.common cimport prefetch, wide
 from nx_probewalk.graph._csr cimport Csr, Row, View, neighbour, row, weight
@@ -354,6 +355,7 @@ def run(
     cdef int width = blocks[0].shape[1], position
     cdef bint single = blocks[0].itemsize == 4
     cdef Job job
+    memset(&job, 0, sizeof(Job))
     for position, block in enumerate(blocks):
         if block.shape != blocks[0].shape or width not in WIDTHS or stop > len(block):
             raise ValueError(f"Blocks must share a shape with a width in {WIDTHS}.")
@@ -367,9 +369,12 @@ def run(
     doubles = result
     job.task, job.start, job.stop, job.sums = task, start, stop, &doubles[0, 0]
     job.graph = NULL if view is None else &view.csr
-    job.nodes = NULL if nodes is None else &nodes[0]
-    job.parents = NULL if parents is None else &parents[0]
-    job.scale = NULL if scale is None else &scale[0]
+    if nodes is not None:
+        job.nodes = &nodes[0]
+    if parents is not None:
+        job.parents = &parents[0]
+    if scale is not None:
+        job.scale = &scale[0]
     job.table = NULL if table is None else &table[0, 0]
     with nogil:
         run_job(&job, width, single)

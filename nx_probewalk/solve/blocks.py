@@ -104,7 +104,10 @@ class Laplacian:
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
-        self.ranges = split_rows(graph.indptr)
+
+    @cached_property
+    def ranges(self) -> Ranges:
+        return split_rows(self.graph.indptr)
 
     @cached_property
     def inverse_degrees(self) -> NDArray[np.float64]:

@@ -23,7 +23,7 @@ class Goal:
 
     measure: Measure
     tolerance: float | Lanes
-    # Without it, a solve that rounding stops short of the goal returns what it reached.
+    # Without it, a solve that no method brings to the goal returns what it reached.
     strict: bool = True
 
     def select(self, start: int, stop: int) -> "Goal":

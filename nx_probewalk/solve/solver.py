@@ -55,6 +55,7 @@ class _Method:
     preconditioner: Factor | None = None
     direct: DirectSolver | None = None
     single_precision: bool = True
+    last_resort: bool = False  # it has failed, and there is nothing above it
 
 
 class Solver:
@@ -128,7 +129,11 @@ class Solver:
         """The work of ``solves`` more solves, by the best method known, with its set-up."""
         return min(self._options(solves, goal).values())
 
-    def consider_direct(self, solves: int, budget: float) -> bool:
+    def offer_direct(self, solves: int, budget: float) -> bool:
+        """As ``_try_direct``, but order the nodes only if that is a small part of the budget."""
+        return budget > _ORDERING_SHARE * self.costs.ordering and self._try_direct(solves, budget)
+
+    def _try_direct(self, solves: int, budget: float) -> bool:
         """Factorise if that and ``solves`` solves are known to cost less than ``budget``."""
         with self._lock:
             if self._method.direct is not None:
@@ -153,7 +158,7 @@ class Solver:
         with self._lock:
             if self._method.direct is not None:
                 return self._method
-            if self.graph.n <= _ALWAYS_DIRECT and self.consider_direct(solves, _LAST_RESORT_WORK):
+            if self.graph.n <= _ALWAYS_DIRECT and self._try_direct(solves, _LAST_RESORT_WORK):
                 return self._method
             if goal.measure is not Measure.RESIDUAL and not self.solves:
                 # Jacobi moves charge one edge an iteration, so it must cross the graph.
@@ -163,10 +168,7 @@ class Solver:
             options = self._options(ahead, goal)
             options.pop("direct", None)
             best = min(options, key=options.__getitem__)
-            worth_ordering = options[best] > _ORDERING_SHARE * self.costs.ordering
-            if not (worth_ordering and self.consider_direct(ahead, options[best])) and (
-                best == "approximate"
-            ):
+            if not self.offer_direct(ahead, options[best]) and best == "approximate":
                 self._precondition()
             return self._method
 
@@ -237,7 +239,10 @@ class Solver:
                 except TooSlow:
                     return _Failure.TOO_SLOW
             worst = goal.excess(solution.errors).max()
-        if worst <= 1 or (worst < np.inf and not goal.strict and not single):
+        # Potentials that stagnate at their rounding are still good for most pairs.
+        hopeless = method.direct is not None or method.last_resort
+        rounded = goal.measure is Measure.DISTANCE and worst < np.inf and not single
+        if worst <= 1 or (not goal.strict and (hopeless or rounded)):
             return solution
         return _Failure.STAGNATED
 
@@ -251,7 +256,11 @@ class Solver:
                 self._method = replace(failed, single_precision=False)
             elif upgradable:
                 self._precondition()
-            elif failed.direct is not None or not self.consider_direct(1, _LAST_RESORT_WORK):
+            elif failed.direct is None and self._try_direct(1, _LAST_RESORT_WORK):
+                pass
+            elif not (goal.strict or failed.last_resort):
+                self._method = replace(failed, last_resort=True)
+            else:
                 raise ConvergenceError(
                     f"The graph is too ill-conditioned: the solver {failure.value} before its error "
                     f"bound reached {float(np.min(goal.tolerance)):.1g}. Drop or raise the smallest "

@@ -1,0 +1,68 @@
+"""What makes a scikit-network estimator work in scikit-learn's tools too."""
+
+import inspect
+from collections.abc import Hashable
+from typing import Any, Self
+
+from numpy.typing import NDArray
+from sknetwork.base import Algorithm
+
+from ..graph import Graph, as_graph
+
+
+class Estimator(Algorithm):
+    """A subclass stores its parameters unchanged in ``__init__``, and checks them in ``fit``."""
+
+    weight: Hashable
+    _graph: Graph
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The constructor's parameters."""
+        return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
+
+    def set_params(self, params: dict[str, Any] | None = None, **keywords: Any) -> Self:
+        """Set parameters, from a dictionary or from keywords."""
+        known = self.get_params()
+        changes = {**(params or {}), **keywords}
+        for name in changes:
+            if name not in known:
+                raise ValueError(
+                    f"Invalid parameter {name!r} for {type(self).__name__}. "
+                    f"Its parameters are {', '.join(known)}."
+                )
+        vars(self).update(changes)
+        return self
+
+    @property
+    def names_(self) -> NDArray[Any]:
+        """The node of each row."""
+        return self._fitted_graph().names
+
+    def _read(self, adjacency: Any) -> Graph:
+        """Validate the input. ``fit`` stores the result as ``_graph`` once it has succeeded."""
+        return as_graph(adjacency, self.weight)
+
+    def _fitted_graph(self) -> Graph:
+        if not self.__sklearn_is_fitted__():
+            from sklearn.exceptions import NotFittedError
+
+            raise NotFittedError(f"This {type(self).__name__} is not fitted yet. Call fit first.")
+        return self._graph
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return "_graph" in vars(self)
+
+    def __sklearn_tags__(self) -> Any:
+        from sklearn.utils import InputTags, Tags, TargetTags
+
+        inputs = InputTags(sparse=True, pairwise=True, positive_only=True)
+        return Tags(estimator_type=None, target_tags=TargetTags(required=False), input_tags=inputs)
+
+    def __repr__(self) -> str:
+        defaults = inspect.signature(type(self)).parameters
+        changed = [
+            f"{name}={value!r}"
+            for name, value in self.get_params().items()
+            if repr(value) != repr(defaults[name].default)
+        ]
+        return f"{type(self).__name__}({', '.join(changed)})"

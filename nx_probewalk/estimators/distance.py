@@ -1,0 +1,139 @@
+"""Biharmonic distances between pairs of nodes."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._parameters import draw_seed
+from .._resources import progress
+from ..query.options import Estimate, Options
+from ..query.pairwise import pairwise
+from ..query.session import Session
+from .base import Estimator
+
+
+class BiharmonicDistance(Estimator):
+    """The biharmonic distance β(s, t) = ‖L⁺(e_s − e_t)‖², with L the graph's Laplacian.
+
+    Parameters
+    ----------
+    method : {"auto", "exact", "probewalk"}
+        "exact" solves to a relative error of 1e-8. "probewalk" pushes and walks near the pair.
+        "auto" takes the cheapest way to ``epsilon``, and solves what the walks give up.
+    epsilon, delta : float
+        Each value is within relative error ``epsilon``, with failure rate at most ``delta``.
+    squared : bool
+        False gives √β, which is a metric. ``epsilon`` and the intervals then refer to √β.
+    weight : str or None
+        The edge attribute of a NetworkX graph that holds a conductance. None is unweighted.
+        Matrices and files use their stored values.
+    audit : bool
+        For "probewalk": solve 16 probes in ``fit``, and check every pair against them. Without
+        the audit, a bottleneck that the walks do not reach can make a value wrong by any factor,
+        with no sign of it. "auto" always audits.
+    max_steps : int or None
+        Walk steps and pushed edges for one pair, before it is given up. None is 20 million.
+    n_jobs : int or None
+        Threads. None is one, and -1 is every core. They never change a result.
+    random_state : None, int or random generator
+    verbose : bool
+        Show a progress bar on long batches.
+
+    Attributes
+    ----------
+    names_ : ndarray
+        The node of each row.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> model = BiharmonicDistance().fit(nx.karate_club_graph())
+    >>> model.predict([(0, 33), (0, 1)]).round(3)
+    array([0.274, 0.052])
+
+    References
+    ----------
+    Zheng and Zhang (2026). ProbeWalk: Fast Estimation of Biharmonic Distance on Graphs via
+    Probe-Driven Random Walks. WWW '26.
+    """
+
+    def __init__(
+        self,
+        method: str = "auto",
+        epsilon: float = 0.01,
+        delta: float = 0.01,
+        squared: bool = True,
+        weight: Hashable = None,
+        audit: bool = True,
+        max_steps: int | None = None,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+        verbose: bool = False,
+    ) -> None:
+        self.method = method
+        self.epsilon = epsilon
+        self.delta = delta
+        self.squared = squared
+        self.weight = weight
+        self.audit = audit
+        self.max_steps = max_steps
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def fit(self, adjacency: Any, y: None = None) -> Self:
+        """Validate a graph, and build the audit's sketch if ``method`` is "probewalk".
+
+        ``adjacency`` is a SciPy sparse matrix or array, an ndarray, a NetworkX graph, a
+        scikit-network Dataset, or the result of ``read_graph`` or ``load_graph``. The int32
+        indices and float64 weights of a tidy CSR matrix are borrowed: after editing them, fit again.
+        """
+        seed = draw_seed(self.random_state)
+        options = self._options(seed)
+        session = Session(self._read(adjacency))
+        if options.method == "probewalk":
+            session.walk_engine(options)
+        self._graph, self._session, self._seed = session.graph, session, seed
+        return self
+
+    def predict(self, pairs: Any) -> NDArray[np.float64]:
+        """The distances of k pairs of nodes. Raise ``ConvergenceError`` if one did not converge."""
+        rows = self._fitted_graph().labels.pair_rows(pairs)
+        with progress(self.verbose, len(rows), "pairs") as advance:
+            return self._session.predict(rows, self._options(self._seed), advance)
+
+    def fit_predict(self, adjacency: Any, pairs: Any) -> NDArray[np.float64]:
+        """``fit``, then ``predict``."""
+        return self.fit(adjacency).predict(pairs)
+
+    def estimate(self, pairs: Any) -> Estimate:
+        """As ``predict``, with intervals. A pair that did not converge is marked, not raised.
+
+        The result holds the arrays ``value``, ``lower``, ``upper``, ``converged``, ``method``,
+        ``walk_length`` and ``steps``.
+        """
+        rows = self._fitted_graph().labels.pair_rows(pairs)
+        with progress(self.verbose, len(rows), "pairs") as advance:
+            return self._session.estimate(rows, self._options(self._seed), advance)
+
+    def pairwise(
+        self, nodes: Iterable[Any] | None = None, others: Iterable[Any] | None = None
+    ) -> NDArray[np.float64]:
+        """The matrix of distances from ``nodes`` (default: all) to ``others`` (default: ``nodes``).
+
+        Raise ``MemoryError`` at once if it cannot fit.
+        """
+        graph = self._fitted_graph()
+        rows = np.arange(graph.n) if nodes is None else graph.labels.listed_rows(nodes)
+        columns = None if others is None else graph.labels.listed_rows(others)
+        if columns is not None and np.array_equal(rows, columns):
+            columns = None
+        return pairwise(self._session, rows, columns, self._options(self._seed), self.verbose)
+
+    def _options(self, seed: int) -> Options:
+        return Options.checked(
+            self.method, self.epsilon, self.delta, self.squared, seed,
+            self.audit, self.max_steps, self.n_jobs,
+        )  # fmt: skip

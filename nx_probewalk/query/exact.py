@@ -1,0 +1,196 @@
+"""Distances from one solver: a solve for each pair, or for each node when that is fewer."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import isqrt
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._resources import Advance, fits, no_progress, total_memory
+from ..graph.labels import Rows
+from ..solve.blocks import WIDTHS, Dipoles
+from ..solve.goals import Goal, Measure, Solution, ratio
+from ..solve.solver import Solver
+
+Values = NDArray[np.float64]
+
+# The share of the memory that the potentials of a batch's nodes may take.
+_POTENTIAL_MEMORY = 0.4
+# Products in one call of BLAS or NumPy, so that Ctrl-C is seen soon.
+_GRAM_PRODUCTS, _DIFFERENCE_PRODUCTS = 2_000_000_000, 1 << 18
+# A product in a Gram matrix is about this many times cheaper than one in a difference.
+_GRAM_ADVANTAGE = 32
+_ROUNDING = float(np.finfo(np.float64).eps)
+
+
+@dataclass(frozen=True, eq=False)
+class _Potentials:
+    """L⁺(e_v − e_g) for some nodes v, with g a fixed node of v's component."""
+
+    nodes: Rows
+    x: Values  # one row for each node
+    squared_norms: Values
+    errors: Values  # bounds on the distance to the true potentials
+
+
+class Distances:
+    """β within one tolerance, for rows of a solver's graph and without its unit."""
+
+    def __init__(self, solver: Solver, tolerance: float, threads: int) -> None:
+        self.solver, self.threads = solver, threads
+        # The bounds are relative to the computed value, and the promise to the true one.
+        self.goal = Goal(Measure.SQUARED_NORM, tolerance / (1 + tolerance))
+
+    def count_solves(self, pairs: Rows) -> int:
+        """The solves that ``of_pairs`` would make."""
+        if len(pairs) <= 2:
+            return len(pairs)
+        n_nodes = len(np.unique(pairs))
+        return n_nodes if n_nodes < len(pairs) and n_nodes <= self._room() else len(pairs)
+
+    def of_pairs(self, pairs: Rows, advance: Advance = no_progress) -> tuple[Values, Values]:
+        """Values and bounds on their relative errors, for distinct nodes of one component each.
+
+        A pair that the graph is too ill-conditioned for has an infinite bound.
+        """
+        if self.count_solves(pairs) == len(pairs):
+            return self._one_by_one(pairs, advance)
+        nodes, ends = np.unique(pairs, return_inverse=True)
+        s, t = ends.reshape(-1, 2).T
+        potentials = self._potentials(nodes, self._grounds(nodes), advance, len(pairs))
+        if len(nodes) ** 2 > _GRAM_ADVANTAGE * len(pairs):
+            values, errors = self._differences(potentials, s, potentials, t)
+        else:
+            matrices = np.zeros((2, len(nodes), len(nodes)))
+            for rows, columns, *tiles in self._tiles(potentials, potentials):
+                matrices[:, rows, columns] = tiles
+            values, errors = matrices[:, np.minimum(s, t), np.maximum(s, t)]
+        again = np.flatnonzero(self.goal.excess(errors) > 1)
+        values[again], errors[again] = self._one_by_one(pairs[again], no_progress)
+        return values, errors
+
+    def of_block(
+        self, nodes: Rows, others: Rows | None, advance: Advance
+    ) -> Iterator[tuple[slice, slice, Values]]:
+        """Yield tiles of the matrix. Without ``others``, only tiles that meet its upper triangle.
+
+        Values across components are infinite, and those out of reach are NaN. When the potentials
+        do not fit the memory together, some are solved more than once.
+        """
+        square = others is None
+        others = nodes if others is None else others
+        grounds = self._grounds(np.union1d(nodes, others))
+        room = self._room()
+        size = room if (len(nodes) if square else len(nodes) + len(others)) <= room else room // 2
+        for top in range(0, len(nodes), size):
+            count = len(nodes[top : top + size])
+            first = self._potentials(nodes[top : top + size], grounds, advance, count)
+            for left in range(top if square else 0, len(others), size):
+                second = first
+                if not square or left > top:
+                    second = self._potentials(others[left : left + size], grounds, no_progress, 0)
+                for rows, columns, values, errors in self._tiles(first, second):
+                    i, j = np.nonzero(self.goal.excess(errors) > 1)
+                    pairs = np.column_stack([first.nodes[rows][i], second.nodes[columns][j]])
+                    again, errors = self._one_by_one(pairs, no_progress)
+                    values[i, j] = np.where(np.isinf(errors), np.nan, again)
+                    yield _shift(rows, top), _shift(columns, left), values
+
+    def _room(self) -> int:
+        """The nodes whose potentials fit the memory."""
+        n = self.solver.graph.n
+        if fits(8 * n * n, _POTENTIAL_MEMORY):
+            return max(2 * n, 2)
+        return max(2, int(_POTENTIAL_MEMORY * total_memory() / (8 * n)))
+
+    def _one_by_one(self, pairs: Rows, advance: Advance) -> tuple[Values, Values]:
+        values, errors = np.zeros(len(pairs)), np.full(len(pairs), np.inf)
+        goal = Goal(self.goal.measure, self.goal.tolerance, strict=False)
+        for start, norms, bounds in self.solver.solve(
+            len(pairs),
+            lambda start, stop: Dipoles(pairs[start:stop]),
+            goal,
+            lambda start, solution: (start, solution.squared_norms, solution.errors),
+            self.threads,
+        ):
+            good = np.flatnonzero((goal.excess(bounds) <= 1) & (norms > 0) & (norms < np.inf))
+            values[start + good], errors[start + good] = norms[good], bounds[good]
+            advance(len(norms))
+        return values, errors
+
+    def _grounds(self, nodes: Rows) -> Rows:
+        """For each component, one of ``nodes`` of highest degree: its potentials are smallest."""
+        graph = self.solver.graph
+        rising = nodes[np.argsort(graph.degrees()[nodes], kind="stable")]
+        components, last = np.unique(graph.components.of(rising[::-1]), return_index=True)
+        grounds = np.zeros(len(graph.components.sizes), np.int64)
+        grounds[components] = rising[::-1][last]
+        return grounds
+
+    def _potentials(self, nodes: Rows, grounds: Rows, advance: Advance, worth: int) -> _Potentials:
+        """Solve for each node, and advance by ``worth`` in all."""
+        graph, count = self.solver.graph, len(nodes)
+        pairs = np.column_stack([nodes, grounds[graph.components.of(nodes)]])
+        # √β ≥ (1/d_s + 1/d_t)/√8 (Lemma 3.5 of the paper), so this is enough for every pair.
+        degrees = graph.degrees()[nodes]
+        allowed = self.goal.tolerance / (3 * 8**0.5 * np.where(degrees > 0, degrees, 1))
+        result = _Potentials(nodes, np.empty((count, graph.n)), np.empty(count), np.empty(count))
+
+        def keep(start: int, solution: Solution) -> tuple[int, int]:
+            rows = slice(start, start + len(solution.errors))
+            result.x[rows], result.errors[rows] = solution.x.T, solution.errors
+            result.squared_norms[rows] = np.einsum("ij,ij->i", result.x[rows], result.x[rows])
+            return rows.start, rows.stop
+
+        goal = Goal(Measure.DISTANCE, allowed, strict=False)
+        for start, stop in self.solver.solve(
+            count, lambda start, stop: Dipoles(pairs[start:stop]), goal, keep, self.threads
+        ):
+            advance(worth * stop // count - worth * start // count)
+        return result
+
+    def _tiles(
+        self, first: _Potentials, second: _Potentials
+    ) -> Iterator[tuple[slice, slice, Values, Values]]:
+        """Values from Gram products, or from differences where those cancel too much."""
+        graph = self.solver.graph
+        size = min(512, max(WIDTHS[-1], isqrt(_GRAM_PRODUCTS // graph.n)))
+        rounding = _ROUNDING * (8 + graph.n**0.5)
+        for top in range(0, len(first.nodes), size):
+            for left in range(top if second is first else 0, len(second.nodes), size):
+                rows = slice(top, min(top + size, len(first.nodes)))
+                columns = slice(left, min(left + size, len(second.nodes)))
+                s, t = first.nodes[rows, None], second.nodes[None, columns]
+                with np.errstate(all="ignore"):
+                    norms = first.squared_norms[rows, None] + second.squared_norms[columns]
+                    values = np.maximum(norms - 2 * (first.x[rows] @ second.x[columns].T), 0)
+                    errors = _relative(values, first.errors[rows, None] + second.errors[columns])
+                    errors += ratio(rounding * norms, values)
+                apart = graph.components.of(s) != graph.components.of(t)
+                values[apart], values[s == t], errors[apart | (s == t)] = np.inf, 0, 0
+                i, j = np.nonzero(self.goal.excess(errors) > 1)
+                values[i, j], errors[i, j] = self._differences(first, top + i, second, left + j)
+                yield rows, columns, values, errors
+
+    def _differences(
+        self, first: _Potentials, s: Rows, second: _Potentials, t: Rows
+    ) -> tuple[Values, Values]:
+        values = np.empty(len(s))
+        step = max(1, _DIFFERENCE_PRODUCTS // self.solver.graph.n)
+        with np.errstate(all="ignore"):
+            for start in range(0, len(s), step):
+                part = slice(start, start + step)
+                difference = first.x[s[part]] - second.x[t[part]]
+                values[part] = np.einsum("ij,ij->i", difference, difference)
+            return values, _relative(values, first.errors[s] + second.errors[t])
+
+
+def _relative(values: Values, distance: Values) -> Values:
+    """The relative error of ‖x‖² when x is within ``distance`` of the truth."""
+    relative = distance / np.sqrt(values)
+    return relative * (2 + relative)
+
+
+def _shift(span: slice, offset: int) -> slice:
+    return slice(span.start + offset, span.stop + offset)

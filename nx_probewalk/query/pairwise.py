@@ -1,0 +1,93 @@
+"""Matrices of distances."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._resources import Advance, progress, require_memory
+from ..graph.labels import Rows
+from .exact import Distances
+from .options import Options
+from .session import Session
+
+# Up to this many cells a matrix is a batch like any other, which the planner may walk. Beyond it
+# one solve for each node wins, and a list of the pairs would outweigh the result.
+_PLANNED_CELLS = 1 << 16
+_MIRROR_TILE = 256
+
+
+def pairwise(
+    session: Session, nodes: Rows, others: Rows | None, options: Options, verbose: bool
+) -> NDArray[np.float64]:
+    """The distances from ``nodes`` to ``others``, or among ``nodes``: then exactly symmetric."""
+    shape = (len(nodes), len(nodes if others is None else others))
+    require_memory(
+        8 * shape[0] * shape[1],
+        f"A {shape[0]:,} × {shape[1]:,} matrix of distances",
+        "Ask for a block with pairwise(nodes, others), for single pairs with predict, or for "
+        "coordinates with BiharmonicEmbedding.",
+    )
+    matrix = np.full(shape, np.inf)
+    if matrix.size == 0:
+        return matrix
+    if options.method == "probewalk" or matrix.size <= _PLANNED_CELLS:
+        with progress(verbose, matrix.size, "pairs") as advance:
+            _fill_by_pairs(session, nodes, others, options, matrix, advance)
+    else:
+        with progress(verbose, len(nodes), "nodes") as advance:
+            _fill_by_nodes(session, nodes, others, options, matrix, advance)
+    if others is None:
+        _mirror(matrix)
+    return matrix
+
+
+def _fill_by_pairs(
+    session: Session,
+    nodes: Rows,
+    others: Rows | None,
+    options: Options,
+    matrix: NDArray[np.float64],
+    advance: Advance,
+) -> None:
+    step = max(1, _PLANNED_CELLS // matrix.shape[1])
+    for top in range(0, len(nodes), step):
+        left = top if others is None else 0
+        rows, columns = nodes[top : top + step], nodes[left:] if others is None else others
+        pairs = np.stack(np.meshgrid(rows, columns, indexing="ij"), axis=-1).reshape(-1, 2)
+        values = session.predict(pairs, options, advance)
+        matrix[top : top + step, left:] = values.reshape(len(rows), -1)
+        advance(left * len(rows))
+
+
+def _fill_by_nodes(
+    session: Session,
+    nodes: Rows,
+    others: Rows | None,
+    options: Options,
+    matrix: NDArray[np.float64],
+    advance: Advance,
+) -> None:
+    targets = nodes if others is None else others
+    columns_of = {} if others is None else dict(session.parts.group(others))
+    for part, rows in session.parts.group(nodes):
+        columns = rows if others is None else columns_of.get(part)
+        if columns is None:
+            advance(len(rows))
+            continue
+        tiles = Distances(part.solver, options.tolerance, options.threads).of_block(
+            part.local(nodes[rows]), None if others is None else part.local(others[columns]), advance
+        )
+        for down, across, values in tiles:
+            failed = np.argwhere(np.isnan(values))
+            if len(failed):
+                i, j = rows[down][failed[0, 0]], columns[across][failed[0, 1]]
+                raise session.failure(np.array([nodes[i], targets[j]]), 1, options)
+            matrix[np.ix_(rows[down], columns[across])] = session.finish(values, options)
+
+
+def _mirror(matrix: NDArray[np.float64]) -> None:
+    """Copy the upper triangle to the lower, without a second matrix."""
+    for top in range(0, len(matrix), _MIRROR_TILE):
+        rows = slice(top, top + _MIRROR_TILE)
+        matrix[rows, :top] = matrix[:top, rows].T
+        corner = matrix[rows, rows]
+        corner[:] = np.triu(corner) + np.triu(corner, 1).T

@@ -1,0 +1,75 @@
+"""Cut a graph into the parts that get a solver each, so that a pair costs only its component."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._parallel import Lock
+from ..graph import Graph
+from ..graph.labels import Rows
+from ..solve.solver import Solver
+
+# Smaller components are bundled up to this many nodes, which spreads Python's overhead.
+_BUNDLE_NODES = 128
+# A component with this share of the nodes is solved inside the whole graph, without a copy.
+_GIANT_SHARE = 0.8
+# With weights, a small ill-conditioned component would loosen the giant's error bounds, so the
+# giant is copied out unless it has more entries than this.
+_WEIGHTED_COPY_ENTRIES = 1 << 24
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """Whole components with their solver."""
+
+    solver: Solver
+    rows: Rows | None  # in the whole graph, rising; None for all of them
+
+    def local(self, rows: Rows) -> Rows:
+        """Turn rows of the whole graph into rows of this part."""
+        return rows if self.rows is None else np.searchsorted(self.rows, rows)
+
+
+class Parts:
+    """The parts of one graph, built on first use."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        self.whole = Part(Solver(graph), None)
+        self._built: dict[int, Part] = {}
+        self._lock = Lock()
+
+    def group(self, rows: Rows) -> Iterator[tuple[Part, NDArray[np.intp]]]:
+        """Yield each part that holds some of ``rows``, with their positions."""
+        if self.graph.components.labels is None:
+            if len(rows):
+                yield self.whole, np.arange(len(rows))
+            return
+        numbers = self._numbers[self.graph.components.of(rows)]
+        order = np.argsort(numbers, kind="stable")
+        for positions in np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1):
+            if len(positions):
+                yield self._part(int(numbers[positions[0]])), positions
+
+    @cached_property
+    def _numbers(self) -> NDArray[np.int64]:
+        """The part of each component: a bundle's number, or −1 − the component's own."""
+        sizes = self.graph.components.sizes
+        small = sizes < _BUNDLE_NODES
+        bundles = np.cumsum(np.where(small, sizes, 0)) // _BUNDLE_NODES
+        return np.where(small, bundles, -1 - np.arange(len(sizes)))
+
+    def _part(self, number: int) -> Part:
+        with self._lock:
+            if number not in self._built:
+                graph, chosen = self.graph, np.flatnonzero(self._numbers == number)
+                giant = graph.components.sizes[chosen].sum() >= _GIANT_SHARE * graph.n
+                if giant and (graph.weights is None or graph.n_entries > _WEIGHTED_COPY_ENTRIES):
+                    self._built[number] = self.whole
+                else:
+                    rows = np.sort(np.concatenate([graph.components.members(c) for c in chosen]))
+                    self._built[number] = Part(Solver(graph.subgraph(rows)), rows)
+            return self._built[number]

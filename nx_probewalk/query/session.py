@@ -1,0 +1,165 @@
+"""One graph with its engines, which are built on first use and reused by every later query."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._errors import ConvergenceError
+from .._parallel import Lock
+from .._resources import Advance, no_progress
+from ..graph import Graph
+from ..graph.labels import Rows
+from ..solve.sketch import audit_goal, build_sketch
+from ..solve.solver import Solver
+from ..walk.engine import Sketch, WalkEngine
+from . import planner
+from .exact import Distances
+from .options import Estimate, Options
+from .parts import Part, Parts
+
+# Pairs walked between two updates of a progress bar.
+_WALK_WAVE = 1024
+
+
+class Session:
+    """Answers queries on one graph, from any number of threads."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        self.parts = Parts(graph)
+        self._ledgers: dict[Part, planner.Ledger] = defaultdict(planner.Ledger)
+        self._unaudited: WalkEngine | None = None
+        self._audited: WalkEngine | None = None
+        # The seed of a sketch that depends on nothing else, as method="probewalk" requires.
+        self._pure_seed: int | None = None
+        self._lock = Lock()
+
+    def walk_engine(self, options: Options) -> WalkEngine:
+        """The engine for ``options``, with its sketch built if it needs one."""
+        with self._lock:
+            pure = options.method == "probewalk"
+            if pure and not options.audit:
+                self._unaudited = self._unaudited or WalkEngine(self.graph, None)
+                return self._unaudited
+            stored, residual = self.graph.stored, float(audit_goal(self.graph).tolerance)
+            if "sketch" in stored:
+                if self._audited is None:
+                    sketch = Sketch(stored["sketch"], int(stored["sketch_seed"][0]), residual)
+                    self._audited = WalkEngine(self.graph, sketch)
+            elif self._audited is None or (pure and self._pure_seed != options.sketch_seed):
+                seed = options.sketch_seed
+                solver = Solver(self.graph) if pure else self.parts.whole.solver
+                values = build_sketch(self.graph, seed, options.threads, solver=solver)
+                self._audited = WalkEngine(self.graph, Sketch(values, seed, residual))
+                self._pure_seed = seed if pure else None
+            return self._audited
+
+    def estimate(self, pairs: Rows, options: Options, advance: Advance = no_progress) -> Estimate:
+        """Estimates for (k, 2) rows. Each distinct unordered pair is computed once."""
+        graph, result = self.graph, Estimate.blank(len(pairs))
+        components = graph.components.of(pairs)
+        apart = components[:, 0] != components[:, 1]
+        wanted = np.flatnonzero(~apart & (pairs[:, 0] != pairs[:, 1]))
+        distinct, copies = _distinct(pairs[wanted], graph.n)
+        advance(len(pairs) - len(distinct))
+        if len(distinct):
+            found = self._compute(distinct, options, advance)
+            for values in (found.value, found.lower, found.upper):
+                self.finish(values, options)
+            result.put(wanted, found, copies)
+        result.value[apart] = result.lower[apart] = result.upper[apart] = np.inf
+        return result
+
+    def predict(
+        self, pairs: Rows, options: Options, advance: Advance = no_progress
+    ) -> NDArray[np.float64]:
+        """Values for (k, 2) rows, all converged."""
+        result = self.estimate(pairs, options, advance)
+        if not result.converged.all():
+            failed = np.flatnonzero(~result.converged)
+            raise self.failure(pairs[failed[0]], len(failed), options)
+        return result.value
+
+    def finish(self, values: NDArray[np.float64], options: Options) -> NDArray[np.float64]:
+        """Turn the engines' β, in place, into what the caller asked for."""
+        if options.squared:
+            return self.graph.restore_unit(values)
+        return self.graph.restore_unit(np.sqrt(values, out=values), order=1)
+
+    def failure(self, pair: Rows, count: int, options: Options) -> ConvergenceError:
+        """The error for pairs that did not converge."""
+        s, t = (self.graph.labels.name(row) for row in pair)
+        which = f"The pair ({s!r}, {t!r})" + (f", and {count - 1} more," if count > 1 else "")
+        if options.method == "probewalk":
+            return ConvergenceError(
+                f"{which} did not converge within max_steps={options.max_steps}. Use "
+                "method='auto' or 'exact', which solve such pairs, or raise epsilon or max_steps."
+            )
+        return ConvergenceError(
+            f"{which} did not converge: the graph is too ill-conditioned for a relative error of "
+            f"{options.tolerance:.2g}, and the solver stagnated. Drop or raise the smallest "
+            "weights, or use method='auto' with a larger epsilon."
+        )
+
+    def _compute(self, pairs: Rows, options: Options, advance: Advance) -> Estimate:
+        result = Estimate.blank(len(pairs))
+        if options.method == "probewalk":
+            for start in range(0, len(pairs), _WALK_WAVE):
+                wave = slice(start, start + _WALK_WAVE)
+                result.put_walked(wave, self._walk(pairs[wave], options.max_steps, options))
+                advance(len(pairs[wave]))
+            return result
+        for part, positions in self.parts.group(pairs[:, 0]):
+            result.put(positions, self._compute_part(part, pairs[positions], options, advance))
+        return result
+
+    def _compute_part(
+        self, part: Part, pairs: Rows, options: Options, advance: Advance
+    ) -> Estimate:
+        result, left = Estimate.blank(len(pairs)), np.arange(len(pairs))
+        distances = Distances(part.solver, options.tolerance, options.threads)
+        ledger = self._ledgers[part]
+        if options.method == "auto" and self._can_walk(ledger, distances, pairs, options):
+            left = planner.walk_while_it_pays(
+                ledger, distances, pairs, lambda wave, budget: self._walk(wave, budget, options),
+                options, result, advance,
+            )  # fmt: skip
+        if len(left):
+            solved = distances.of_pairs(part.local(pairs[left]), advance)
+            result.put_solved(left, *solved, options.tolerance)
+            planner.record_solves(ledger, distances, pairs[left])
+        return result
+
+    def _can_walk(
+        self, ledger: planner.Ledger, distances: Distances, pairs: Rows, options: Options
+    ) -> bool:
+        if self._audited is not None or "sketch" in self.graph.stored:
+            return True
+        if ledger.hopeless or not planner.wants_sketch(
+            ledger, distances, pairs, self.parts.whole.solver, options
+        ):
+            return False
+        try:
+            self.walk_engine(options)
+        except ConvergenceError:
+            ledger.hopeless = True
+        return not ledger.hopeless
+
+    def _walk(self, pairs: Rows, budget: int, options: Options) -> NDArray[Any]:
+        return self.walk_engine(options).estimate(
+            pairs, options.tolerance, options.delta, budget, options.seed, options.threads
+        )
+
+
+def _distinct(pairs: Rows, n: int) -> tuple[Rows, NDArray[np.intp]]:
+    """The distinct unordered pairs in order of appearance, and each pair's place among them."""
+    pairs = np.sort(pairs, axis=1)
+    if len(pairs) < 2:
+        return pairs, np.arange(len(pairs))
+    _, first, copies = np.unique(
+        pairs[:, 0] * n + pairs[:, 1], return_index=True, return_inverse=True
+    )
+    order = np.argsort(first)
+    return pairs[first[order]], np.argsort(order)[copies]

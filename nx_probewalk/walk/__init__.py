@@ -1,0 +1,1 @@
+"""The walk engine: local push, lockstep walks on split probes, and the audit."""

@@ -1,0 +1,67 @@
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint32_t
+
+from nx_probewalk.graph._csr cimport Csr
+
+
+cdef struct Slot:
+    int32_t node            # -1 when empty
+    int32_t site
+
+
+cdef struct Site:           # a node that the push has reached
+    double residual         # r
+    double adjoint          # a, the residual of the second system
+    double limit            # it is pushed when |r| > threshold * limit; infinite while queued
+    int32_t node
+    int32_t source          # its place among the pushed nodes, or -1
+
+
+cdef struct Source:         # a node that has been pushed
+    double potential        # p
+    double second           # q, the potential of the second system
+    double degree
+    double limit            # the site's limit while it is not queued
+    int64_t entry           # where its row starts in the graph
+    int64_t link            # where its neighbours' sites start in `links`
+    int32_t count           # its neighbours
+    int32_t site
+    int64_t pushes
+
+
+cdef struct Totals:
+    double norm             # ‖Hp‖²
+    double mean             # of p over the component
+    double overlap          # q·r
+
+
+@cython.final
+cdef class Push:
+    cdef Csr* graph
+    cdef Slot* slots        # open addressing, from node to site
+    cdef Site* sites
+    cdef Source* sources
+    cdef int32_t* links
+    cdef int32_t* queue     # the sites of this sweep, and
+    cdef int32_t* upcoming  # those of the next
+    cdef int64_t n_sites, n_sources, n_links
+    cdef int64_t site_capacity, source_capacity, link_capacity, slot_capacity
+    cdef int32_t slot_bits
+    cdef int64_t work       # pushed edges
+    cdef int64_t horizon    # the most pushes of any one node
+    cdef int64_t unpolled
+
+    cdef int start(self, Csr* graph, int32_t s, int32_t t) except -1 nogil
+    cdef int run(self, double threshold, int64_t budget) except -1 nogil
+    cdef Totals totals(self, int64_t n) noexcept nogil
+    cdef int reserve(self, int64_t count) except -1 nogil
+    cdef int open_site(self, int32_t site) except -1 nogil
+
+
+cdef inline Slot* find_slot(Slot* slots, int32_t bits, int32_t node) noexcept nogil:
+    """The slot that holds a node, or the empty one where it belongs."""
+    cdef uint32_t mask = <uint32_t>0xFFFFFFFFU >> (32 - bits)
+    cdef uint32_t place = <uint32_t>(<uint32_t>node * 0x9E3779B1U) >> (32 - bits)
+    while slots[place].node != node and slots[place].node >= 0:
+        place = (place + 1) & mask
+    return slots + place

@@ -1,0 +1,36 @@
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..graph import Graph
+
+N_REPLICATES: int
+RESULT: np.dtype[Any]
+
+_Values = NDArray[np.float64]
+
+class Query:
+    def __init__(
+        self,
+        graph: Graph,
+        alias: NDArray[np.uint64] | None,
+        sketch: NDArray[np.float32] | None,
+        sketch_seed: int,
+    ) -> None: ...
+    @property
+    def n_bytes(self) -> int: ...
+    def run(
+        self, pairs: NDArray[np.int64], rule: dict[str, float], seed: int, threads: int
+    ) -> NDArray[Any]: ...
+    def sample(
+        self,
+        s: int,
+        t: int,
+        threshold: float,
+        lengths: Sequence[int],
+        per_side: int,
+        n_slots: int,
+        key: int,
+    ) -> tuple[float, _Values, _Values, _Values]: ...

@@ -1,0 +1,298 @@
+"""One pair from start to finish: push, audit, walk, and push further while the interval is wide.
+
+The loop is compiled because a typical query takes less time than a hundred lines of Python, and
+so that threads need no GIL between pairs. Its statistical constants come from ``engine.py``.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY, fabs, isfinite, sqrt
+from libc.stdint cimport int32_t, int64_t, uint64_t
+
+from nx_probewalk._native.common cimport spend, stream
+from nx_probewalk.graph._csr cimport View, degree, row
+from nx_probewalk.walk._audit cimport PROBES, Audit
+from nx_probewalk.walk._push cimport Push, Site, Totals
+from nx_probewalk.walk._sampler cimport GROUPS, REPLICATES, Sample, Sampler
+
+from nx_probewalk._errors import CorruptGraphError
+
+N_REPLICATES = REPLICATES
+RESULT = np.dtype([
+    ("value", "f8"), ("lower", "f8"), ("upper", "f8"),
+    ("walk_length", "i8"), ("steps", "i8"), ("converged", "i8"),
+])
+
+import os
+# The first threshold, as a share of 1/d at the two ends.
+cdef double FIRST_THRESHOLD = 0.02
+# Each round multiplies the threshold by a factor between these.
+cdef double FASTEST_FALL = 0.25, SLOWEST_FALL = float(os.environ.get("SF", 0.7))
+# The share of the tolerance that ‖Hw‖² may take. The rest is for the walks' noise and cut-off.
+cdef double SQUARE_SHARE = float(os.environ.get("SQ", 0.7))
+# Without the audit: ‖Hw‖² is taken to be at most this multiple of its first term, Σ (r/d)².
+cdef double UNAUDITED_MARGIN = 100
+# Doubling ends when it moves the estimate by less than this share of the tolerance.
+cdef double SETTLED = 0.05
+# A mode slower than the walks adds at most 2/e · horizon / length of its ‖Hw‖² to the cross term.
+cdef double SLOW_MODE_TAIL = 0.74
+cdef double HZ = float(os.environ.get("HZ", 1))
+cdef int64_t FIRST_WALKERS = int(os.environ.get("FW", 2))
+cdef int64_t SHORTEST = int(os.environ.get("SH", 16))
+# Rounding in the sums, relative to β.
+cdef double ROUNDING = 1e-12
+
+cdef enum:
+    SHORTEST_UNAUDITED = 64
+    MOST_SLOTS = 1 << 14
+    # Past this many rounds the threshold has left the range of float64.
+    MOST_ROUNDS = 2000
+
+
+cdef struct Result:
+    double value
+    double lower
+    double upper
+    int64_t walk_length
+    int64_t steps
+    int64_t converged
+
+
+cdef struct Rule:
+    double tolerance    # the relative error allowed in β
+    double student      # standard errors in half the walks' interval
+    double audit_low    # ‖Hw‖² lies between these multiples of the audit's estimate
+    double audit_high
+    double audit_gate   # the multiple that the push plans for
+    int64_t budget      # of walk steps and pushed edges
+
+
+cdef struct Mean:
+    double value
+    double error        # its standard error
+
+
+cdef Mean average(const double* values) noexcept nogil:
+    cdef Mean mean = Mean(0, 0)
+    cdef int k
+    for k in range(REPLICATES):
+        mean.value += values[k] / REPLICATES
+    for k in range(REPLICATES):
+        mean.error += (values[k] - mean.value) * (values[k] - mean.value)
+    mean.error = sqrt(mean.error / (REPLICATES * (REPLICATES - 1)))
+    return mean
+
+
+cdef inline int64_t power_of_two(int64_t least) noexcept nogil:
+    cdef int64_t power = 1
+    while power < least:
+        power *= 2
+    return power
+
+
+@cython.final
+cdef class Query:
+    """The working memory of one thread. It grows with what queries touch, and is reused."""
+
+    cdef View view
+    cdef const uint64_t[::1] alias
+    cdef const float[:, ::1] sketch
+    cdef const int32_t[::1] labels, ranks
+    cdef const int64_t[::1] sizes
+    cdef uint64_t sketch_seed
+    cdef bint audited
+    cdef Push push
+    cdef Sampler sampler
+    cdef Audit audit
+    cdef Rule rule
+    cdef int64_t walked
+
+    def __init__(self, graph, alias, sketch, uint64_t sketch_seed):
+        self.view, self.alias = graph.view(), alias
+        self.sketch, self.sketch_seed, self.audited = sketch, sketch_seed, sketch is not None
+        components = graph.components
+        self.labels, self.ranks, self.sizes = components.labels, components.ranks, components.sizes
+        if (self.audited and sketch.shape != (graph.n, PROBES)) or (
+            graph.weights is not None and alias.shape != (graph.n_entries,)
+        ):
+            raise CorruptGraphError("The graph is corrupt: a stored table has the wrong shape.")
+        self.push, self.sampler, self.audit = Push(), Sampler(), Audit()
+        self.sampler.push = self.audit.push = self.push
+        if alias is not None:
+            self.sampler.alias = &self.alias[0]
+        if components.ranks is not None:
+            self.sampler.domain.ranks = &self.ranks[0]
+
+    @property
+    def n_bytes(self):
+        """Roughly the memory held."""
+        return 64 * (self.push.site_capacity + self.sampler.walker_capacity)
+
+    def run(self, const int64_t[:, ::1] pairs, Rule rule, uint64_t seed, int64_t threads):
+        """Estimate β for pairs of distinct nodes that share a component."""
+        results = np.zeros(pairs.shape[0], RESULT)
+        cdef int64_t[::1] memory = results.view(np.int64)
+        cdef int64_t k, unpolled = 0
+        cdef int32_t s, t
+        self.rule, self.sampler.threads = rule, threads
+        with nogil:
+            for k in range(pairs.shape[0]):
+                s, t = <int32_t>min(pairs[k, 0], pairs[k, 1]), <int32_t>max(pairs[k, 0], pairs[k, 1])
+                self.begin(s, t)
+                self.answer(stream(stream(seed, s), t), <Result*>&memory[0] + k)
+                spend(&unpolled, 4 * self.walked + self.push.work + 1000)
+        self.view.check()
+        return results
+
+    def sample(self, int32_t s, int32_t t, double threshold, lengths, int64_t per_side,
+               int64_t n_slots, uint64_t key):
+        """One fixed round, for study and tests. Return the known terms of β, then each
+        replicate's cross term, square term and slot sums after extending through ``lengths``.
+        """
+        cdef Sample sample
+        self.begin(s, t)
+        self.push.run(threshold, 1 << 40)
+        cdef Totals totals = self.push.totals(self.sampler.domain.size)
+        n_slots = power_of_two(n_slots)
+        self.sampler.launch(key, power_of_two(per_side), n_slots, totals.mean)
+        for length in lengths:
+            self.sampler.extend(length, &sample)
+        slots = np.array(<double[:REPLICATES * GROUPS * n_slots]>self.sampler.slots)
+        return (
+            totals.norm + 2 * totals.overlap, np.array(sample.cross), np.array(sample.square),
+            slots.reshape(REPLICATES, GROUPS, n_slots),
+        )
+
+    cdef int begin(self, int32_t s, int32_t t) except -1 nogil:
+        cdef int32_t component = 0 if self.sampler.domain.ranks == NULL else self.labels[s]
+        if not (0 <= component < self.sizes.shape[0] and 2 <= self.sizes[component] <= self.view.csr.n):
+            with gil:
+                raise CorruptGraphError("The graph is corrupt: its components are damaged.")
+        self.sampler.domain.size = self.sizes[component]
+        self.walked = 0
+        self.push.start(&self.view.csr, s, t)
+        if self.audited:
+            self.audit.start(
+                &self.sketch[s, 0], &self.sketch[t, 0], self.sketch_seed, component,
+                self.sampler.domain,
+            )
+        return 0
+
+    cdef double first_term(self) noexcept nogil:
+        """Σ (r/d)², once the push has settled."""
+        cdef const Site* site
+        cdef double term, total = 0
+        cdef int64_t k
+        for k in range(self.push.n_sites):
+            site = self.push.sites + k
+            term = site.residual / degree(&self.view.csr, site.node, row(&self.view.csr, site.node))
+            total += term * term
+        return total
+
+    cdef int answer(self, uint64_t key, Result* result) except -1 nogil:
+        cdef double threshold = FIRST_THRESHOLD * sqrt(self.first_term())
+        cdef double known, square = 0, doubt, allowed, fall
+        cdef int64_t attempt, per_side = FIRST_WALKERS
+        cdef bint settled
+        cdef Totals totals
+        for attempt in range(MOST_ROUNDS):
+            settled = self.push.run(threshold, self.rule.budget - self.walked)
+            totals = self.push.totals(self.sampler.domain.size)
+            known = totals.norm + 2 * totals.overlap
+            if self.audited:
+                square = self.audit.estimate()
+                doubt = self.highest(square, self.rule.audit_gate) - square
+            else:
+                doubt = UNAUDITED_MARGIN * self.first_term()
+            if not (settled and isfinite(doubt)) or self.view.csr.damaged:
+                break
+            allowed = SQUARE_SHARE * self.rule.tolerance * min(known, 2 * totals.norm)
+            if doubt <= allowed:
+                if not self.walk(stream(key, attempt), per_side, totals, square, result):
+                    break
+                if (1 - self.rule.tolerance) * result.upper <= result.value <= (
+                    (1 + self.rule.tolerance) * result.lower
+                ):
+                    result.converged, result.steps = True, self.push.work + self.walked
+                    return 0
+                per_side *= 2
+            fall = 0.9 * sqrt(allowed / doubt) if allowed > 0 and doubt > 0 else 0
+            threshold *= max(FASTEST_FALL, min(SLOWEST_FALL, fall))
+        self.give_up(totals.norm, square, result)
+        return 0
+
+    cdef inline double highest(self, double square, double multiple) noexcept nogil:
+        """An upper bound on ‖Hw‖², from the audit's estimate."""
+        return multiple * (sqrt(square) + self.audit.rounding) ** 2
+
+    cdef void give_up(self, double norm, double square, Result* result) noexcept nogil:
+        """Report what the triangle inequality gives: √β is within ‖Hw‖ of ‖Hp‖."""
+        cdef double reach = INFINITY
+        result.value = norm
+        if self.audited and isfinite(square):
+            reach = sqrt(self.highest(square, self.rule.audit_high))
+            result.value += square
+        result.lower, result.upper = max(0.0, sqrt(norm) - reach) ** 2, (sqrt(norm) + reach) ** 2
+        result.steps = self.push.work + self.walked
+
+    cdef int extend(self, int64_t length, Sample* sample) except -1 nogil:
+        """Lengthen the walks. Return 0 if the budget does not allow it."""
+        cdef double steps = REPLICATES * GROUPS * 2.0 * self.sampler.per_side
+        steps *= length - self.sampler.length
+        if steps > self.rule.budget - self.push.work - self.walked:
+            return 0
+        self.sampler.extend(length, sample)
+        self.walked += <int64_t>steps
+        return 1
+
+    cdef int walk(
+        self, uint64_t key, int64_t per_side, Totals totals, double audited, Result* result
+    ) except -1 nogil:
+        """Estimate the open terms, doubling the length. Return 0 if the budget ran out.
+
+        Walks are at least as long as the push's horizon. A slower mode was hardly pushed, so it
+        lies in w, where the audit sees it, and not in the cross term.
+        """
+        cdef double known = totals.norm + 2 * totals.overlap
+        cdef int64_t k, length = power_of_two(
+            max(<int64_t>(HZ * self.push.horizon), SHORTEST if self.audited else SHORTEST_UNAUDITED)
+        )
+        cdef int64_t n_slots = min(2 * per_side * length, self.sampler.domain.size // 2)
+        cdef Sample before, after
+        cdef double changes[REPLICATES]
+        cdef Mean change
+        self.sampler.launch(key, per_side, power_of_two(min(n_slots, MOST_SLOTS)), totals.mean)
+        if not self.extend(length // 2, &after):
+            return 0
+        while True:
+            before = after
+            if not self.extend(length, &after):
+                return 0
+            result.walk_length = length
+            for k in range(REPLICATES):
+                changes[k] = after.cross[k] - before.cross[k]
+                if not self.audited:
+                    changes[k] += after.square[k] - before.square[k]
+            change = average(changes)
+            if not fabs(change.value) - 2 * change.error > SETTLED * self.rule.tolerance * known:
+                break
+            length *= 2
+
+        cdef Mean cross = average(after.cross), walks = average(after.square)
+        cdef double square, least, most, margin = self.rule.student * cross.error
+        if self.audited:
+            # One sketch serves every pair, so fresh probes overrule it when they show it is low.
+            square = max(audited, walks.value - self.rule.student * walks.error)
+            least = self.rule.audit_low * max(0.0, sqrt(audited) - self.audit.rounding) ** 2
+            most = self.highest(square, self.rule.audit_high)
+        else:
+            square = walks.value
+            least, most = square, square + fabs(square)
+            margin = self.rule.student * (cross.error + walks.error)
+        margin += fabs(change.value) + ROUNDING * known
+        margin += SLOW_MODE_TAIL * fabs(square) * self.push.horizon / length
+        result.value = known + cross.value + square
+        result.lower = known + cross.value + least - margin
+        result.upper = known + cross.value + most + margin
+        return 1

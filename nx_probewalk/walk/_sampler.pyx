@@ -1,0 +1,148 @@
+"""Walks from the residual of a push, which estimate the two terms that it leaves open.
+
+A walker from u adds r_u / d at each node it visits, so a group of walkers is an unbiased picture
+of w = L⁺r, cut off at the walk length. The cross term is a look-up at each visit. For ‖Hw‖² the
+visits are summed against a Paired-Sign Probe whose pairs are dealt among slots. The product of two
+independent groups' sums is the paper's U-statistic, and has no squaring bias.
+"""
+
+from functools import partial
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.stdlib cimport free
+from libc.string cimport memset
+
+from nx_probewalk._native.common cimport next_uniform, resize, spend, stream
+from nx_probewalk._native.probe cimport make_probe, permute, sign_at
+from nx_probewalk.walk._push cimport Site, Slot, find_slot
+from nx_probewalk.walk._steps cimport LOCKSTEP, Walker, step
+
+from nx_probewalk._parallel import thread_map
+
+cdef enum:
+    # Steps from which one extension is worth the start of threads.
+    THREADED_STEPS = 1 << 17
+
+
+cdef inline int64_t bisect(const double* rising, int64_t count, double value) noexcept nogil:
+    """The first place whose item exceeds ``value``, or the last place."""
+    cdef int64_t half, low = 0
+    while count > 1:
+        half = count >> 1
+        low += half if rising[low + half - 1] <= value else 0
+        count -= half
+    return low
+
+
+@cython.final
+cdef class Sampler:
+    def __dealloc__(self):
+        free(self.walkers)
+        free(self.slots)
+        free(self.cumulative)
+
+    cdef int launch(
+        self, uint64_t key, int64_t per_side, int64_t n_slots, double mean
+    ) except -1 nogil:
+        """Draw new probes, and place new walkers by stratified sampling of |r|."""
+        cdef const Site* sites = self.push.sites
+        cdef int64_t k, side, n_sites = self.push.n_sites
+        cdef int64_t count = REPLICATES * GROUPS * 2 * per_side
+        cdef int64_t all_slots = REPLICATES * GROUPS * n_slots
+        cdef double positive = 0, negative = 0, target
+        cdef const double* sums
+        if count > self.walker_capacity:
+            resize(&self.walkers, count * sizeof(Walker))
+            self.walker_capacity = count
+        if all_slots > self.slot_capacity:
+            resize(&self.slots, all_slots * sizeof(double))
+            self.slot_capacity = all_slots
+        if n_sites > self.site_capacity:
+            resize(&self.cumulative, 4 * n_sites * sizeof(double))
+            self.site_capacity = 2 * n_sites
+        memset(self.slots, 0, all_slots * sizeof(double))
+        for k in range(n_sites):
+            positive += max(sites[k].residual, 0.0)
+            negative += max(-sites[k].residual, 0.0)
+            self.cumulative[k], self.cumulative[n_sites + k] = positive, negative
+        self.per_side, self.n_slots, self.mean, self.length = per_side, n_slots, mean, -1
+        self.mass = (positive + negative) / (2 * per_side)
+        self.side_bits = 0
+        while per_side >> self.side_bits > 1:
+            self.side_bits += 1
+        for k in range(REPLICATES):
+            self.probes[k] = make_probe(stream(key, k), <uint32_t>self.domain.size)
+            self.lookups[k] = 0
+        for k in range(count):
+            side = (k >> self.side_bits) & 1
+            sums = self.cumulative + side * n_sites
+            self.walkers[k].state = stream(key, REPLICATES + k)
+            target = ((k & (per_side - 1)) + next_uniform(&self.walkers[k].state)) / per_side
+            self.walkers[k].node = sites[bisect(sums, n_sites, target * sums[n_sites - 1])].node
+        return 0
+
+    cdef void tally(self, int64_t first, int64_t count, double weight) noexcept nogil:
+        """Add the last visit of some walkers to their groups' sums."""
+        cdef const Site* sites = self.push.sites
+        cdef const Slot* slot
+        cdef int64_t k, group
+        cdef uint32_t rank, position
+        cdef int32_t node
+        cdef double visit, adjoint
+        for k in range(first, first + count):
+            node, group = self.walkers[k].visited, k >> (self.side_bits + 1)
+            visit = (1 - 2 * ((k >> self.side_bits) & 1)) * weight / self.walkers[k].degree
+            slot = find_slot(self.push.slots, self.push.slot_bits, node)
+            adjoint = 0 if slot.node < 0 else sites[slot.site].adjoint
+            self.lookups[group // GROUPS] += visit * (adjoint - self.mean)
+            rank = node if self.domain.ranks == NULL else self.domain.ranks[node]
+            if rank >= self.domain.size:
+                self.push.graph.damaged = True
+                continue
+            position = permute(&self.probes[group // GROUPS], rank)
+            self.slots[group * self.n_slots + ((position >> 1) & (self.n_slots - 1))] += (
+                visit * sign_at(&self.probes[group // GROUPS], position)
+            )
+
+    cdef int advance(self, int64_t first, int64_t last, int64_t length) except -1 nogil:
+        """Walk some replicates on. The last visit has half weight, which makes the series
+        converge on a bipartite graph; the next extension adds its other half.
+        """
+        cdef int64_t per_replicate = GROUPS * 2 * self.per_side, unpolled = 0
+        cdef int64_t start = first * per_replicate, count, visit
+        while start < last * per_replicate:
+            count = min(<int64_t>LOCKSTEP, last * per_replicate - start)
+            if self.length >= 0:
+                self.tally(start, count, self.mass / 2)
+            for visit in range(self.length + 1, length + 1):
+                step(self.push.graph, self.alias, self.walkers + start, count)
+                self.tally(start, count, self.mass if visit < length else self.mass / 2)
+                spend(&unpolled, 4 * count)
+            start += count
+        return 0
+
+    def _advance_replicate(self, int64_t length, int64_t replicate):
+        with nogil:
+            self.advance(replicate, replicate + 1, length)
+
+    cdef int extend(self, int64_t length, Sample* sample) except -1 nogil:
+        """Lengthen the same walks, and report their estimates."""
+        cdef int64_t replicate, k
+        cdef int64_t steps = REPLICATES * GROUPS * 2 * self.per_side * (length - self.length)
+        cdef const double* sums
+        cdef double product
+        if self.threads > 1 and steps >= THREADED_STEPS:
+            with gil:
+                thread_map(partial(self._advance_replicate, length), range(REPLICATES), self.threads)
+        else:
+            self.advance(0, REPLICATES, length)
+        self.length = length
+        for replicate in range(REPLICATES):
+            sums = self.slots + replicate * GROUPS * self.n_slots
+            product = 0
+            for k in range(self.n_slots):
+                product += sums[k] * sums[self.n_slots + k]
+            sample.square[replicate] = product
+            sample.cross[replicate] = 2 * self.lookups[replicate] / GROUPS
+        return 0

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Hashable
+from copy import deepcopy
 from typing import Any, Self
 
 from numpy.typing import NDArray
@@ -48,6 +49,16 @@ class Estimator(Algorithm):
 
             raise NotFittedError(f"This {type(self).__name__} is not fitted yet. Call fit first.")
         return self._graph
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A Dask client cannot be copied, so a pickle holds its scheduler's address."""
+        scheduler = getattr(vars(self).get("client"), "scheduler", None)
+        return vars(self) | ({} if scheduler is None else {"client": scheduler.address})
+
+    def __sklearn_clone__(self) -> Self:
+        parameters = self.get_params()
+        copies = {name: deepcopy(value) for name, value in parameters.items() if name != "client"}
+        return type(self)(**parameters | copies)
 
     def __sklearn_is_fitted__(self) -> bool:
         return "_graph" in vars(self)

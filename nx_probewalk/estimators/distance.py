@@ -40,6 +40,8 @@ class BiharmonicDistance(Estimator):
     random_state : None, int or random generator
     verbose : bool
         Show a progress bar on long batches.
+    client : distributed.Client, str or None
+        A Dask client, or its scheduler's address, to run batches of pairs on.
 
     Attributes
     ----------
@@ -71,6 +73,7 @@ class BiharmonicDistance(Estimator):
         n_jobs: int | None = None,
         random_state: Any = None,
         verbose: bool = False,
+        client: Any = None,
     ) -> None:
         self.method = method
         self.epsilon = epsilon
@@ -82,6 +85,7 @@ class BiharmonicDistance(Estimator):
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
+        self.client = client
 
     def fit(self, adjacency: Any, y: None = None) -> Self:
         """Validate a graph, and build the audit's sketch if ``method`` is "probewalk".
@@ -135,5 +139,5 @@ class BiharmonicDistance(Estimator):
     def _options(self, seed: int) -> Options:
         return Options.checked(
             self.method, self.epsilon, self.delta, self.squared, seed,
-            self.audit, self.max_steps, self.n_jobs,
+            self.audit, self.max_steps, self.n_jobs, self.client,
         )  # fmt: skip

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from .._parallel import count_threads
 from .._parameters import check_choice, check_count, check_flag, check_fraction
 from ..walk.engine import DEFAULT_MAX_STEPS
+from .cluster import check_client
 
 EXACT_TOLERANCE = 1e-8
 METHODS = ("auto", "exact", "probewalk")
@@ -27,6 +28,7 @@ class Options:
     threads: int
     seed: int  # of the walks
     sketch_seed: int
+    client: Any = None
 
     @classmethod
     def checked(
@@ -39,6 +41,7 @@ class Options:
         audit: Any = True,
         max_steps: Any = None,
         n_jobs: Any = None,
+        client: Any = None,
     ) -> "Options":
         return cls(
             check_choice("method", method, METHODS),
@@ -51,6 +54,7 @@ class Options:
             seed,
             # Walks and sketch draw their probes from different streams.
             seed ^ 0x5EED_5EED_5EED_5EED,
+            check_client(client),
         )
 
     @property

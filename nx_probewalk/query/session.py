@@ -1,6 +1,8 @@
 """One graph with its engines, which are built on first use and reused by every later query."""
 
 from collections import defaultdict
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,12 +17,15 @@ from ..solve.sketch import audit_goal, build_sketch
 from ..solve.solver import Solver
 from ..walk.engine import Sketch, WalkEngine
 from . import planner
+from .cluster import cluster_map
 from .exact import Distances
 from .options import Estimate, Options
 from .parts import Part, Parts
 
 # Pairs walked between two updates of a progress bar.
 _WALK_WAVE = 1024
+# Pairs in a task of a cluster: a few tenths of a second, far above Dask's cost for each task.
+_TASK_PAIRS = 64
 
 
 class Session:
@@ -35,6 +40,10 @@ class Session:
         # The seed of a sketch that depends on nothing else, as method="probewalk" requires.
         self._pure_seed: int | None = None
         self._lock = Lock()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A stored sketch stays in its store."""
+        return vars(self) | ({"_audited": None} if "sketch" in self.graph.stored else {})
 
     def walk_engine(self, options: Options) -> WalkEngine:
         """The engine for ``options``, with its sketch built if it needs one."""
@@ -105,6 +114,9 @@ class Session:
 
     def _compute(self, pairs: Rows, options: Options, advance: Advance) -> Estimate:
         result = Estimate.blank(len(pairs))
+        if options.client is not None:
+            self._compute_remotely(pairs, options, result, advance)
+            return result
         if options.method == "probewalk":
             for start in range(0, len(pairs), _WALK_WAVE):
                 wave = slice(start, start + _WALK_WAVE)
@@ -114,6 +126,27 @@ class Session:
         for part, positions in self.parts.group(pairs[:, 0]):
             result.put(positions, self._compute_part(part, pairs[positions], options, advance))
         return result
+
+    def _compute_remotely(
+        self, pairs: Rows, options: Options, result: Estimate, advance: Advance
+    ) -> None:
+        """Workers get the graph and the sketch, and build solvers of their own."""
+        walks = self.walk_engine(options) if options.method == "probewalk" else None
+
+        def portable() -> Session:
+            session = Session(self.graph)
+            if walks is not None and walks.sketch is not None:
+                session._audited, session._pure_seed = walks, options.sketch_seed
+            return session
+
+        chunks = np.array_split(np.arange(len(pairs)), -(-len(pairs) // _TASK_PAIRS))
+        task = partial(_compute_task, replace(options, client=None))
+        found = cluster_map(
+            options.client, walks or self, portable, task, (pairs[chunk] for chunk in chunks)
+        )
+        for chunk, estimate in zip(chunks, found, strict=True):
+            result.put(chunk, estimate)
+            advance(len(chunk))
 
     def _compute_part(
         self, part: Part, pairs: Rows, options: Options, advance: Advance
@@ -151,6 +184,10 @@ class Session:
         return self.walk_engine(options).estimate(
             pairs, options.tolerance, options.delta, budget, options.seed, options.threads
         )
+
+
+def _compute_task(options: Options, session: Session, pairs: Rows) -> Estimate:
+    return session._compute(pairs, options, no_progress)
 
 
 def _distinct(pairs: Rows, n: int) -> tuple[Rows, NDArray[np.intp]]:

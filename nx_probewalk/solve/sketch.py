@@ -29,11 +29,12 @@ def solve_probes(
     residual: float,
     reduce: Callable[[int, Solution], Result],
     threads: int,
+    first: int = 0,
 ) -> Iterator[Result]:
-    """Solve the first ``count`` probes of a seed to an absolute residual, as ``Solver.solve``."""
+    """Solve ``count`` probes of a seed to an absolute residual, as ``Solver.solve`` does."""
 
     def probes(start: int, stop: int) -> Columns:
-        return Columns(probe_block(solver.graph.components, seed, start, stop - start))
+        return Columns(probe_block(solver.graph.components, seed, first + start, stop - start))
 
     return solver.solve(count, probes, Goal(Measure.RESIDUAL, residual), reduce, threads)
 

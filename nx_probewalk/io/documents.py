@@ -96,7 +96,9 @@ def _parse_pajek(source: Source, text: str) -> tuple[nx.Graph, bool]:
     ``nx.parse_pajek`` passes over lines, sections and weights that it does not understand, and
     merges nodes of one name.
     """
-    n, names, edges, arcs = 0, {}, [], []
+    n, names = 0, {}
+    edges: list[Any] = []
+    arcs: list[Any] = []
     for number, section, fields in _pajek_lines(source, text):
         ids = [int(x) if x.isdecimal() and len(x) < 100 else 0 for x in fields[:2]]
         if section == "*" and fields[0].lower() == "*vertices" and not n and ids[1:]:
@@ -204,7 +206,7 @@ def _load_matrix(source: Source) -> Any:
                 shape = tuple(int(length) for length in arrays["shape"])
             check_declared_nodes(source, max(shape))
             check_square(source, shape)
-            matrix = sparse.load_npz(source.path)  # never unpickles
+            matrix: Any = sparse.load_npz(source.path)  # never unpickles
             if hasattr(matrix, "check_format"):
                 matrix.check_format(full_check=True)
             return matrix.tocoo()

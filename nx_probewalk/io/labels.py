@@ -131,6 +131,13 @@ def spell(labels: Labels, text: str) -> int | str:
     return text if value is None else value
 
 
+def names_of(labels: Labels, rows: Rows) -> NDArray[Any]:
+    """The names of some rows, without spelling out all names when the rows are few."""
+    if rows.size >= labels.n:
+        return labels.names[rows]
+    return np.array([labels.name(row) for row in rows.flat], dtype=object).reshape(rows.shape)
+
+
 @dataclass(frozen=True)
 class Numbering:
     """The labels of a file's nodes, and the way from the codes in its records to their rows."""

@@ -28,7 +28,7 @@ MOST_EXPANSION = 200
 _MOST_LAYERS = 3
 
 _ZIP = b"PK\x03\x04"
-_STREAMS = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\0": lzma.open}
+_STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\0": lzma.open}
 _STREAMS |= {b"BZh%d%s" % (n, x): bz2.open for n in range(1, 10) for x in (b"1AY&", b"\x17rE8")}
 _ARCHIVE_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
 _ARCHIVE_ERRORS = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError)

@@ -9,7 +9,7 @@ import pytest
 from scipy import io as scipy_io
 from scipy import sparse
 
-from nx_probewalk import read_graph
+from nx_probewalk import BiharmonicDistance, read_graph
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -191,24 +191,14 @@ def test_real_files_have_their_published_counts(name):
     assert (graph.n, graph.n_entries // 2) == COUNTS[name]
 
 
-def sorted_edge_distances(adjacency):
-    """β of each edge of a connected graph, by a direct solve with one node grounded."""
-    u, v = sparse.triu(adjacency).nonzero()
-    solver = sparse.linalg.splu(
-        sparse.csgraph.laplacian(adjacency).tocsc()[1:, 1:], "MMD_AT_PLUS_A"
-    )
-    distances = []
-    for edges in np.array_split(np.arange(len(u)), 50):
-        x = np.zeros((adjacency.shape[0], len(edges)), order="F")
-        x[u[edges], edges - edges[0]], x[v[edges], edges - edges[0]] = 1, -1
-        x[0], x[1:] = 0, solver.solve(x[1:])
-        distances.append(len(x) * x.var(axis=0))
-    return np.sort(np.concatenate(distances))
+def sorted_edge_distances(graph):
+    edges = graph.names[np.column_stack(sparse.triu(graph.adjacency).nonzero())]
+    return np.sort(BiharmonicDistance("exact").fit(graph).predict(edges))
 
 
 @needs_shared
 @pytest.mark.parametrize("size", [(4941, 6594), (77, 254)])
 def test_copies_of_a_graph_give_the_same_edge_distances(size):
     graphs = [read_graph(SHARED / x, weighted=False) for x in COUNTS if COUNTS[x] == size]
-    first, *others = (sorted_edge_distances(graph.adjacency) for graph in graphs)
+    first, *others = (sorted_edge_distances(graph) for graph in graphs)
     np.testing.assert_allclose(others, [first, first], rtol=1e-7)

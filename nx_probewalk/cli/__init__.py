@@ -1,0 +1,72 @@
+"""The ``probewalk`` command. Nothing heavy is imported until a command runs."""
+
+import os
+import re
+import sys
+import warnings
+from typing import NoReturn
+
+import click
+
+from .commands import probewalk
+
+# What a shell reports for a process that SIGINT or SIGPIPE ended.
+_INTERRUPTED = 130
+_PIPE_CLOSED = 141
+
+_SWITCHES = {
+    "weighted=True": "--weighted",
+    "weighted=False": "--unweighted",
+    "header=True": "--header",
+    "header=False": "--no-header",
+    "format=": "--input-format ",
+    "random_state=": "--seed ",
+    **{
+        f"{name}=": f"--{name.replace('_', '-')} "
+        for name in (
+            *("repeats", "delimiter", "decimal", "encoding"),
+            *("method", "epsilon", "max_steps", "n_components", "n_clusters"),
+        )
+    },
+}
+_PYTHON_OPTION = re.compile(f"(?<= )({'|'.join(_SWITCHES)})")
+
+
+def _say(kind: str, message: object) -> None:
+    """Print one line to standard error, with options spelled as the command spells them."""
+    text = " ".join(line.strip() for line in str(message).splitlines())
+    click.echo(f"{kind}: {_PYTHON_OPTION.sub(lambda found: _SWITCHES[found[0]], text)}", err=True)
+
+
+def _fail(message: object, status: int = 1) -> NoReturn:
+    _say("Error", message)
+    sys.exit(status)
+
+
+def _run(arguments: list[str]) -> None:
+    with probewalk.make_context("probewalk", arguments or ["--help"]) as context:
+        probewalk.invoke(context)
+    sys.stdout.flush()
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run the command, and turn each failure that a user can cause into one line."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = lambda message, *details: _say("Note", message)
+            _run(sys.argv[1:] if arguments is None else arguments)
+    except click.exceptions.Exit as request:
+        sys.exit(request.exit_code)
+    except click.ClickException as error:
+        _fail(error.format_message(), error.exit_code)
+    except KeyboardInterrupt:
+        _fail("Interrupted.", _INTERRUPTED)
+    except BrokenPipeError:
+        # Python flushes standard output once more as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(_PIPE_CLOSED)
+    except OSError as error:
+        _fail(f"{error.filename}: {error.strerror}." if error.filename else error)
+    except (ValueError, RuntimeError, MemoryError) as error:
+        _fail(str(error) or "Out of memory.")

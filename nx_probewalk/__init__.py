@@ -15,14 +15,26 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from ._errors import ConvergenceError as ConvergenceError
     from .backend.info import biharmonic_distance as biharmonic_distance
+    from .estimators.centrality import BiharmonicCentrality as BiharmonicCentrality
+    from .estimators.centrality import BiharmonicEdgeCentrality as BiharmonicEdgeCentrality
+    from .estimators.clustering import BiharmonicGirvanNewman as BiharmonicGirvanNewman
+    from .estimators.clustering import BiharmonicKMeans as BiharmonicKMeans
     from .estimators.distance import BiharmonicDistance as BiharmonicDistance
+    from .estimators.embedding import BiharmonicEmbedding as BiharmonicEmbedding
+    from .estimators.harmonic import KHarmonicDistance as KHarmonicDistance
     from .io.reader import read_graph as read_graph
     from .io.store import load_graph as load_graph
     from .query.store import save_graph as save_graph
 
 _HOMES = {
+    "BiharmonicCentrality": ".estimators.centrality",
     "BiharmonicDistance": ".estimators.distance",
+    "BiharmonicEdgeCentrality": ".estimators.centrality",
+    "BiharmonicEmbedding": ".estimators.embedding",
+    "BiharmonicGirvanNewman": ".estimators.clustering",
+    "BiharmonicKMeans": ".estimators.clustering",
     "ConvergenceError": "._errors",
+    "KHarmonicDistance": ".estimators.harmonic",
     "biharmonic_distance": ".backend.info",
     "load_graph": ".io.store",
     "read_graph": ".io.reader",

@@ -1,9 +1,12 @@
 """Matrices of distances."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from .._resources import Advance, progress, require_memory
+from ..graph import Graph
 from ..graph.labels import Rows
 from .exact import Distances
 from .options import Options
@@ -15,18 +18,18 @@ _PLANNED_CELLS = 1 << 16
 _MIRROR_TILE = 256
 
 
+def block_rows(graph: Graph, nodes: Any, others: Any) -> tuple[Rows, Rows | None]:
+    """The rows of a caller's two lists of nodes. The second is None if it repeats the first."""
+    rows = np.arange(graph.n) if nodes is None else graph.labels.listed_rows(nodes)
+    columns = rows if others is None else graph.labels.listed_rows(others)
+    return rows, None if np.array_equal(rows, columns) else columns
+
+
 def pairwise(
     session: Session, nodes: Rows, others: Rows | None, options: Options, verbose: bool
 ) -> NDArray[np.float64]:
     """The distances from ``nodes`` to ``others``, or among ``nodes``: then exactly symmetric."""
-    shape = (len(nodes), len(nodes if others is None else others))
-    require_memory(
-        8 * shape[0] * shape[1],
-        f"A {shape[0]:,} × {shape[1]:,} matrix of distances",
-        "Ask for a block with pairwise(nodes, others), for single pairs with predict, or for "
-        "coordinates with BiharmonicEmbedding.",
-    )
-    matrix = np.full(shape, np.inf)
+    matrix = new_matrix(len(nodes), len(nodes if others is None else others))
     if matrix.size == 0:
         return matrix
     if options.method == "probewalk" or matrix.size <= _PLANNED_CELLS:
@@ -36,8 +39,19 @@ def pairwise(
         with progress(verbose, len(nodes), "nodes") as advance:
             _fill_by_nodes(session, nodes, others, options, matrix, advance)
     if others is None:
-        _mirror(matrix)
+        mirror(matrix)
     return matrix
+
+
+def new_matrix(n_rows: int, n_columns: int, copies: int = 1) -> NDArray[np.float64]:
+    """Infinite distances, if that many ``copies`` of them fit the memory."""
+    require_memory(
+        8 * copies * n_rows * n_columns,
+        f"A {n_rows:,} × {n_columns:,} matrix of distances",
+        "Ask for a block with pairwise(nodes, others), for single pairs with predict, or for "
+        "coordinates with BiharmonicEmbedding.",
+    )
+    return np.full((n_rows, n_columns), np.inf)
 
 
 def _fill_by_pairs(
@@ -74,7 +88,9 @@ def _fill_by_nodes(
             advance(len(rows))
             continue
         tiles = Distances(part.solver, options.tolerance, options.threads).of_block(
-            part.local(nodes[rows]), None if others is None else part.local(others[columns]), advance
+            part.local(nodes[rows]),
+            None if others is None else part.local(others[columns]),
+            advance,
         )
         for down, across, values in tiles:
             failed = np.argwhere(np.isnan(values))
@@ -84,7 +100,7 @@ def _fill_by_nodes(
             matrix[np.ix_(rows[down], columns[across])] = session.finish(values, options)
 
 
-def _mirror(matrix: NDArray[np.float64]) -> None:
+def mirror(matrix: NDArray[np.float64]) -> None:
     """Copy the upper triangle to the lower, without a second matrix."""
     for top in range(0, len(matrix), _MIRROR_TILE):
         rows = slice(top, top + _MIRROR_TILE)

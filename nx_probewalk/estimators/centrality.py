@@ -1,0 +1,131 @@
+"""Rank nodes and edges."""
+
+from collections.abc import Hashable
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+from sknetwork.ranking import BaseRanking
+
+from .._parameters import check_choice, check_count, check_fraction
+from ..query.centrality import METHODS, edge_scores, nodal_distances
+from ..query.jobs import Job, component_sizes
+from .fitted import WholeGraphEstimator
+
+
+class _Centrality(WholeGraphEstimator, BaseRanking):
+    def __init__(
+        self,
+        method: str = "auto",
+        epsilon: float = 0.1,
+        weight: Hashable = None,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+        verbose: bool = False,
+        client: Any = None,
+    ) -> None:
+        self.method = method
+        self.epsilon = epsilon
+        self.weight = weight
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+        self.client = client
+
+    def predict(self, adjacency: Any = None) -> Any:
+        """``scores_``. A graph, if given, must be the fitted one."""
+        return self._result("scores_", adjacency)
+
+    def _settings(self) -> tuple[str, float, Job]:
+        method = check_choice("method", self.method, METHODS)
+        return method, check_fraction("epsilon", self.epsilon), self._job(self.client)
+
+
+class BiharmonicEdgeCentrality(_Centrality):
+    """n·w²·β(e) of every edge: the derivative of the Kirchhoff index by the edge's resistance.
+
+    Here w is the edge's weight, and n the size of its component. The solves are streamed, so the
+    memory is O(nodes + edges).
+
+    Parameters
+    ----------
+    method : {"auto", "exact", "projection"}
+        "exact" makes one solve for each node of a component, and is within 1e-8. "projection"
+        solves about 21/epsilon² random probes. "auto" takes the fewer, component by component.
+    epsilon : float
+        A projected score is within this relative error with probability 99.8%.
+    weight, n_jobs, random_state, verbose
+        As in ``BiharmonicDistance``.
+    client : dask.distributed.Client or None
+        Solve the probes on its workers.
+
+    Attributes
+    ----------
+    scores_ : scipy.sparse.csr_matrix
+        Symmetric, with an entry for each edge.
+    epsilon_ : float
+        The relative error: ``epsilon``, or 1e-8 if every component is exact.
+    names_ : ndarray
+        The node of each row.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> model = BiharmonicEdgeCentrality().fit(nx.barbell_graph(5, 0))
+    >>> [(u, v, round(score, 6)) for u, v, score in model.top_edges(1)]
+    [(4, 5, 25.0)]
+    """
+
+    def fit(self, adjacency: Any, y: None = None) -> Self:
+        """Score the edges of a graph, given in any form that ``BiharmonicDistance.fit`` takes."""
+        settings, graph = self._settings(), self._read(adjacency)
+        edges, scores, accuracy = edge_scores(graph, *settings)
+        half = sparse.csr_matrix((scores, edges.ends.T), (graph.n, graph.n))
+        self.scores_, self.epsilon_, self._graph = half + half.T, accuracy, graph
+        return self
+
+    def top_edges(self, k: int | None = 10) -> list[tuple[Any, Any, float]]:
+        """The ``k`` edges of highest score, or all for None, as falling (node, node, score)."""
+        name = self._fitted_graph().labels.name
+        count = None if k is None else check_count("k", k, least=0)
+        half = sparse.triu(self.scores_)
+        top = np.argsort(-half.data, kind="stable")[:count]
+        return [(name(half.row[e]), name(half.col[e]), float(half.data[e])) for e in top]
+
+
+class BiharmonicCentrality(_Centrality):
+    """Closeness in the biharmonic distance.
+
+    A node v in a component of r nodes, in a graph of n, scores (r − 1)² / ((n − 1)·Σ_t β(v, t)),
+    as in ``networkx.closeness_centrality``. An isolated node scores 0.
+
+    Parameters
+    ----------
+    method, epsilon, weight, n_jobs, random_state, verbose, client
+        As in ``BiharmonicEdgeCentrality``.
+
+    Attributes
+    ----------
+    nodal_distance_ : ndarray
+        Σ_t β(v, t) = r·(L⁺²)_vv + tr L⁺², over the component of v.
+    scores_ : ndarray
+    epsilon_ : float
+        The relative error of both: ``epsilon``, or 1e-8 if every component is exact.
+    names_ : ndarray
+        The node of each row.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> BiharmonicCentrality().fit(nx.star_graph(3)).nodal_distance_.round(6)
+    array([2.25, 4.75, 4.75, 4.75])
+    """
+
+    def fit(self, adjacency: Any, y: None = None) -> Self:
+        """Score the nodes of a graph, given in any form that ``BiharmonicDistance.fit`` takes."""
+        settings, graph = self._settings(), self._read(adjacency)
+        distances, accuracy = nodal_distances(graph, *settings)
+        reach = (component_sizes(graph) - 1.0) ** 2 / max(1, graph.n - 1)
+        self.scores_ = np.divide(reach, distances, out=np.zeros(graph.n), where=reach > 0)
+        self.nodal_distance_, self.epsilon_, self._graph = distances, accuracy, graph
+        return self

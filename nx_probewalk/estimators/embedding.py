@@ -1,0 +1,133 @@
+"""Coordinates for the nodes."""
+
+from collections.abc import Hashable
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from sknetwork.embedding import BaseEmbedding
+
+from .._parameters import check_choice, check_count, check_fraction
+from ..query.embedding import embed
+from ..query.jobs import count_probes, probe_accuracy
+from ..query.options import EXACT_TOLERANCE
+from .fitted import WholeGraphEstimator
+
+_METHODS = ("auto", "spectral", "projection", "combined")
+# "combined" gives eigenvectors half of the columns, and no more than this: each costs many solves.
+_COMBINED_VECTORS = 64
+
+
+class BiharmonicEmbedding(WholeGraphEstimator, BaseEmbedding):
+    """Coordinates whose squared Euclidean distances approximate the biharmonic distance β.
+
+    Each component is embedded on its own, about the origin: compare rows of one component only.
+    A component with at most ``n_components`` + 1 nodes is embedded exactly by every method.
+
+    Parameters
+    ----------
+    n_components : int or None
+        The dimensions. None is 2, or as many as ``epsilon`` needs.
+    method : {"auto", "spectral", "projection", "combined"}
+        "spectral" takes the lowest non-trivial eigenvectors of the Laplacian, each divided by its
+        eigenvalue. It never overstates a distance. "projection" solves random probes, and is
+        unbiased. "combined" takes eigenvectors, then probes for what they leave, and is unbiased
+        too. "auto" is "projection" if ``epsilon`` is given, and else "spectral".
+    epsilon : float or None
+        In place of ``n_components``: the relative error of 99.8% of the squared distances.
+    order : int
+        Approximate bᵀ(L⁺)^order b: 1 is the effective resistance, and 2 is β.
+    weight, n_jobs, random_state, verbose
+        As in ``BiharmonicDistance``.
+    client : dask.distributed.Client or None
+        Run the solves on its workers.
+
+    Attributes
+    ----------
+    embedding_ : ndarray of shape (n_nodes, n_components)
+    epsilon_ : float
+        The relative error of a squared distance: 1e-8 if every component is exact, and 1 for a
+        truncated "spectral" embedding, which may put two nodes in one place.
+    names_ : ndarray
+        The node of each row.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> points = BiharmonicEmbedding(33).fit_transform(nx.karate_club_graph())
+    >>> float(((points[0] - points[33]) ** 2).sum().round(6))
+    0.274321
+    """
+
+    def __init__(
+        self,
+        n_components: int | None = None,
+        method: str = "auto",
+        epsilon: float | None = None,
+        order: int = 2,
+        weight: Hashable = None,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+        verbose: bool = False,
+        client: Any = None,
+    ) -> None:
+        self.n_components = n_components
+        self.method = method
+        self.epsilon = epsilon
+        self.order = order
+        self.weight = weight
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+        self.client = client
+
+    def fit(self, adjacency: Any, y: None = None) -> Self:
+        """Embed a graph, given in any form that ``BiharmonicDistance.fit`` takes."""
+        n_vectors, n_probes = self._columns()
+        order, job = check_count("order", self.order), self._job(self.client)
+        graph = self._read(adjacency)
+        rank = int(graph.components.sizes.max()) - 1
+        if rank <= n_vectors + n_probes:
+            accuracy = EXACT_TOLERANCE
+            if self.epsilon is not None:
+                n_vectors, n_probes = max(1, rank), 0
+        elif self.epsilon is not None:
+            accuracy = float(self.epsilon)
+        else:
+            accuracy = probe_accuracy(n_probes) if n_probes else 1.0
+        self.embedding_ = embed(graph, n_vectors, n_probes, order, job)
+        self.epsilon_, self._graph = accuracy, graph
+        return self
+
+    def transform(self, adjacency: Any = None) -> NDArray[np.float64]:
+        """``embedding_``. A graph, if given, must be the fitted one."""
+        return self._result("embedding_", adjacency)
+
+    predict = transform
+
+    def _columns(self) -> tuple[int, int]:
+        """How many eigenvectors, and how many probes."""
+        method = check_choice("method", self.method, _METHODS)
+        if self.epsilon is None:
+            width = (
+                2 if self.n_components is None else check_count("n_components", self.n_components)
+            )
+            shares = {"projection": 0, "combined": min(width // 2, _COMBINED_VECTORS)}
+            n_vectors = shares.get(method, width)
+            return n_vectors, width - n_vectors
+        n_probes = count_probes(check_fraction("epsilon", self.epsilon))
+        if self.n_components is not None:
+            raise ValueError("Give n_components or epsilon, not both: each decides the other.")
+        if method == "spectral":
+            raise ValueError(
+                "method='spectral' cannot promise a relative error. Give n_components in place of "
+                "epsilon, or use method='projection' or 'combined'."
+            )
+        return _COMBINED_VECTORS if method == "combined" else 0, n_probes
+
+    def __sklearn_tags__(self) -> Any:
+        from sklearn.utils import TransformerTags
+
+        tags = super().__sklearn_tags__()
+        tags.transformer_tags = TransformerTags()
+        return tags

@@ -1,0 +1,39 @@
+"""The base of estimators whose result covers the whole fitted graph."""
+
+from typing import Any
+
+import numpy as np
+
+from .._parallel import count_threads
+from .._parameters import draw_seed
+from ..query.cluster import check_client
+from ..query.jobs import Job
+from .base import Estimator
+
+
+class WholeGraphEstimator(Estimator):
+    """``fit`` computes everything, and ``predict`` or ``transform`` hands it out."""
+
+    n_jobs: int | None
+    random_state: Any
+    verbose: bool
+
+    def _job(self, client: Any = None) -> Job:
+
+        seed, threads = draw_seed(self.random_state), count_threads(self.n_jobs)
+        return Job(seed, threads, self.verbose, check_client(client))
+
+    def _result(self, name: str, adjacency: Any) -> Any:
+        """A fitted attribute. A ``Pipeline`` passes the graph again, which must be the same."""
+        fitted = self._fitted_graph()
+        if adjacency is not None:
+            given = self._read(adjacency)
+            if not all(
+                np.array_equal(getattr(given, field), getattr(fitted, field))
+                for field in ("unit", "indptr", "indices", "weights", "names")
+            ):
+                raise ValueError(
+                    f"This {type(self).__name__} was fitted on another graph, and has results for "
+                    "that one only. Call fit on this graph."
+                )
+        return getattr(self, name)

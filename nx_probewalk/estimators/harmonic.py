@@ -1,0 +1,91 @@
+"""The family of distances that holds the effective resistance and the biharmonic distance."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._parallel import count_threads
+from .._parameters import check_count, check_flag, draw_seed
+from .._resources import progress
+from ..query.harmonic import Harmonic
+from ..query.pairwise import block_rows
+from ..query.parts import Parts
+from .base import Estimator
+
+
+class KHarmonicDistance(Estimator):
+    """The k-harmonic distance bᵀ(L⁺)ᵏb, with b = e_s − e_t, within a relative error of 1e-8.
+
+    Parameters
+    ----------
+    order : int
+        k. Order 1 is the effective resistance, and order 2 the biharmonic distance.
+    squared : bool
+        False gives the square root, which is a metric.
+    weight, n_jobs, verbose
+        As in ``BiharmonicDistance``.
+    random_state : None, int or random generator
+        Taken as by the other estimators. The result does not depend on it.
+
+    Attributes
+    ----------
+    names_ : ndarray
+        The node of each row.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> KHarmonicDistance(1).fit(nx.cycle_graph(4)).predict([(0, 1), (0, 2)]).round(6)
+    array([0.75, 1.  ])
+    """
+
+    def __init__(
+        self,
+        order: int = 2,
+        squared: bool = True,
+        weight: Hashable = None,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+        verbose: bool = False,
+    ) -> None:
+        self.order = order
+        self.squared = squared
+        self.weight = weight
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def fit(self, adjacency: Any, y: None = None) -> Self:
+        """Validate a graph, given in any form that ``BiharmonicDistance.fit`` takes."""
+        draw_seed(self.random_state)
+        parts = Parts(self._read(adjacency))
+        self._engine(parts)
+        self._graph, self._parts = parts.graph, parts
+        return self
+
+    def predict(self, pairs: Any) -> NDArray[np.float64]:
+        """The distances of k pairs of nodes. Raise ``ConvergenceError`` if one is out of reach."""
+        rows = self._fitted_graph().labels.pair_rows(pairs)
+        with progress(self.verbose, len(rows), "pairs") as advance:
+            return self._finish(self._engine(self._parts).of_pairs(rows, advance))
+
+    def fit_predict(self, adjacency: Any, pairs: Any) -> NDArray[np.float64]:
+        """``fit``, then ``predict``."""
+        return self.fit(adjacency).predict(pairs)
+
+    def pairwise(
+        self, nodes: Iterable[Any] | None = None, others: Iterable[Any] | None = None
+    ) -> NDArray[np.float64]:
+        """The matrix of distances from ``nodes`` (default: all) to ``others`` (default: ``nodes``)."""
+        rows, columns = block_rows(self._fitted_graph(), nodes, others)
+        with progress(self.verbose, len(rows), "nodes") as advance:
+            return self._finish(self._engine(self._parts).of_block(rows, columns, advance))
+
+    def _engine(self, parts: Parts) -> Harmonic:
+        check_flag("squared", self.squared)
+        return Harmonic(parts, check_count("order", self.order), count_threads(self.n_jobs))
+
+    def _finish(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+        return values if self.squared else np.sqrt(values, out=values)

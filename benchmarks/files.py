@@ -99,8 +99,8 @@ def _convert(path: Path, store: Path) -> tuple[float, int, float]:
 def conversion(settings: Settings, sizes: tuple[int, ...]) -> Table:
     table = Table(
         "Converting an edge list to a store",
-        "From text to a flushed, checksummed store without the sketch, on one thread. Memory is the "
-        "peak rise of private memory, which leaves out the page cache.",
+        "From text to a flushed, checksummed store without the sketch, on one thread. Memory is "
+        "the peak rise of private memory, which leaves out the page cache.",
         ["Lines", "Seconds", "ns a line", "Peak GB", "Seconds to open"],
     )
     store = settings.scratch / "converted"

@@ -135,7 +135,7 @@ def names_of(labels: Labels, rows: Rows) -> NDArray[Any]:
     """The names of some rows, without spelling out all names when the rows are few."""
     if rows.size >= labels.n:
         return labels.names[rows]
-    return np.array([labels.name(row) for row in rows.flat], dtype=object).reshape(rows.shape)
+    return np.fromiter(map(labels.name, rows.ravel().tolist()), object).reshape(rows.shape)
 
 
 @dataclass(frozen=True)

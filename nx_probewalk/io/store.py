@@ -16,7 +16,7 @@ from .._errors import CorruptGraphError
 from .._parameters import check_flag
 from .._resources import progress
 from ..graph.core import Components, Graph, check_node_count
-from ..graph.labels import IntegerLabels, Labels
+from ..graph.labels import IntegerLabels, Labels, Rows
 from .labels import ReorderedLabels, TextLabels
 from .manifest import (
     DTYPES,
@@ -31,8 +31,9 @@ from .manifest import (
 
 # Every open checks this many bytes, which takes about a tenth of a second.
 CHECKED_BYTES = 1 << 27
-# Arrays that only queries read, an item here and an item there.
-_SCATTERED = ("alias", "sketch")
+# On a miss the system reads megabytes around a page, so a first query would load a whole store.
+# That is the fastest way up to about this size. A larger store is read a page at a time.
+READ_AHEAD_BYTES = 1 << 30
 # Arrays that are present together or not at all.
 _GROUPS = (
     ("weights", "degrees"),
@@ -51,6 +52,31 @@ class StoredGraph(Graph):
     notes: tuple[str, ...] = ()
     store_path: str = ""
     identity: str = ""
+    paged: tuple[mmap.mmap, ...] = ()  # the mappings that are read a page at a time
+
+    def read_ahead(self) -> None:
+        """Prepare for passes over whole arrays, which would crawl at a page a time."""
+        for pages in self.paged:
+            pages.madvise(mmap.MADV_NORMAL)
+
+    def degrees(self) -> NDArray[np.float64]:
+        self.read_ahead()  # every solver begins here, and no walk comes here
+        return super().degrees()
+
+    def subgraph(self, rows: Rows) -> Graph:
+        if len(rows) * mmap.PAGESIZE > self.indices.nbytes:
+            self.read_ahead()
+        return super().subgraph(rows)
+
+    @property
+    def names(self) -> NDArray[Any]:
+        self.read_ahead()
+        return super().names
+
+    @property
+    def adjacency(self) -> Any:
+        self.read_ahead()
+        return super().adjacency
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _reopen, (self.store_path, self.identity)
@@ -75,13 +101,15 @@ def _reopen(path: str, identity: str) -> StoredGraph:
     return graph
 
 
-def map_array(file: Path, name: str, shape: list[int], writable: bool = False) -> NDArray[Any]:
-    """The array in a file whose size is known to be right."""
+def map_file(file: Path, writable: bool = False) -> mmap.mmap:
+    """Map a whole file."""
     with file.open("r+b" if writable else "rb") as stream:
         access = mmap.ACCESS_WRITE if writable else mmap.ACCESS_READ
-        pages = mmap.mmap(stream.fileno(), 0, access=access)
-    if name in _SCATTERED and not writable and hasattr(mmap, "MADV_RANDOM"):
-        pages.madvise(mmap.MADV_RANDOM)
+        return mmap.mmap(stream.fileno(), 0, access=access)
+
+
+def array_in(pages: mmap.mmap, name: str, shape: list[int]) -> NDArray[Any]:
+    """The array in a mapped file."""
     return np.frombuffer(pages, DTYPES[name], math.prod(shape), HEADER_BYTES).reshape(shape)
 
 
@@ -172,7 +200,11 @@ def _open(path: Path, manifest: Manifest, verify: bool, verbose: bool) -> Stored
     _check_shapes(path, shapes)
     files = _Files(path, manifest)
     files.verify(verify, verbose)
-    arrays = {name: map_array(files.file(name), name, shape) for name, shape in shapes.items()}
+    maps = {name: map_file(files.file(name)) for name in shapes}
+    arrays = {name: array_in(maps[name], name, shape) for name, shape in shapes.items()}
+    paged = sum(files.sizes.values()) > READ_AHEAD_BYTES and hasattr(mmap, "MADV_RANDOM")
+    for pages in maps.values() if paged else ():
+        pages.madvise(mmap.MADV_RANDOM)
     return StoredGraph(
         arrays["indptr"],
         arrays["indices"],
@@ -187,6 +219,7 @@ def _open(path: Path, manifest: Manifest, verify: bool, verbose: bool) -> Stored
         tuple(manifest.notes),
         str(path),
         manifest.identity,
+        tuple(pages for name, pages in maps.items() if paged and name not in ENGINE_ARRAYS),
     )
 
 

@@ -39,7 +39,7 @@ from .manifest import (
 )
 from .options import Options
 from .reader import parse
-from .store import map_array
+from .store import StoredGraph, array_in, map_file
 
 # Items written at a time, so that Ctrl-C is seen in between.
 _WRITTEN_ITEMS = 1 << 22
@@ -173,10 +173,12 @@ class StoreWriter:
         del self._shapes[name]
 
     def _map(self, name: str) -> NDArray[Any]:
-        return map_array(self._file(name), name, self._shapes[name], writable=True)
+        return array_in(map_file(self._file(name), writable=True), name, self._shapes[name])
 
     def put_graph(self, graph: Graph) -> None:
         """Write each array of ``graph`` that has not been written, after checking its rows."""
+        if isinstance(graph, StoredGraph):
+            graph.read_ahead()
         if not all(_csr.inspect(graph.view())):
             raise CorruptGraphError(
                 "The graph is corrupt: its rows are not sorted, free of loops and symmetric."

@@ -154,6 +154,8 @@ def test_more_entries_than_32_bits_count(tmp_path):
     graph = load_graph(tmp_path / "store", verify=True)
     assert graph.n_entries == n * (n - 1) > 2**31
     assert graph.indices[graph.indptr[-2] :].tolist() == list(range(n - 1))
+    model = BiharmonicDistance("probewalk", audit=False, random_state=0).fit(graph)
+    assert model.predict([(n - 2, n - 1)]) == pytest.approx(2 / n**2, rel=0.01, abs=0)
     shutil.rmtree(tmp_path / "store")
 
 
@@ -253,6 +255,21 @@ def test_a_large_store_is_checked_when_touched_or_on_request(tmp_path, monkeypat
     load_graph(path)
     with pytest.raises(ValueError, match=r"indices\.npy does not match"):
         load_graph(path, verify=True)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the advice from /proc")
+def test_a_large_store_is_paged_for_walks_and_read_ahead_for_solves(tmp_path, monkeypatch):
+    def paged():
+        maps = Path("/proc/self/smaps").read_text().partition(str(array_file(path, "indices")))[2]
+        return "rr" in maps.partition("VmFlags:")[2].partition("\n")[0].split()
+
+    monkeypatch.setattr(store, "READ_AHEAD_BYTES", 0)
+    save_graph(nx.random_regular_graph(8, 3000, seed=0), path := tmp_path / "store")
+    graph = load_graph(path)
+    BiharmonicDistance("probewalk", random_state=0).fit(graph).estimate([(0, 1)])
+    assert paged()
+    BiharmonicDistance("exact").fit(graph).predict([(0, 1)])
+    assert not paged()
 
 
 def test_a_pickle_is_the_path_and_the_identity(path, edges_of, monkeypatch):

@@ -5,7 +5,13 @@ from collections.abc import Hashable
 from typing import Any
 
 NAME = "probewalk"
-FUNCTIONS = ("biharmonic_distance",)
+FUNCTIONS = (
+    "biharmonic_distance",
+    "current_flow_closeness_centrality",
+    "effective_graph_resistance",
+    "kemeny_constant",
+    "resistance_distance",
+)
 
 
 def biharmonic_distance(

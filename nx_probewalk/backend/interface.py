@@ -6,7 +6,7 @@ from typing import Any
 
 import networkx as nx
 
-from . import function
+from . import electrical, function
 from .info import NAME
 
 
@@ -28,6 +28,10 @@ class Backend:
     """Functions take NetworkX graphs as they are, and convert them themselves."""
 
     biharmonic_distance = _entry(function.biharmonic_distance)
+    current_flow_closeness_centrality = _entry(electrical.current_flow_closeness_centrality)
+    effective_graph_resistance = _entry(electrical.effective_graph_resistance)
+    kemeny_constant = _entry(electrical.kemeny_constant)
+    resistance_distance = _entry(electrical.resistance_distance)
 
     @staticmethod
     def convert_from_nx(G: nx.Graph, **attributes: Any) -> nx.Graph:

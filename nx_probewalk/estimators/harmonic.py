@@ -78,7 +78,7 @@ class KHarmonicDistance(Estimator):
     def pairwise(
         self, nodes: Iterable[Any] | None = None, others: Iterable[Any] | None = None
     ) -> NDArray[np.float64]:
-        """The matrix of distances from ``nodes`` (default: all) to ``others`` (default: ``nodes``)."""
+        """The distances from ``nodes`` (default: all) to ``others`` (default: ``nodes``)."""
         rows, columns = block_rows(self._fitted_graph(), nodes, others)
         with progress(self.verbose, len(rows), "nodes") as advance:
             return self._finish(self._engine(self._parts).of_block(rows, columns, advance))

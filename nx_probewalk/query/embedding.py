@@ -24,7 +24,7 @@ Values = NDArray[np.float64]
 # ‖λL⁺v − v‖ of each eigenvector. The eigenvalue's error is about its square.
 VECTOR_TOLERANCE = 1e-7
 # Components of one size up to this are decomposed together, which spreads Python's overhead.
-_STACKED_NODES = 64
+STACKED_NODES = 64
 # Probes are solved at least as well as for this epsilon, however few they are.
 _LOOSEST_EPSILON = 0.5
 
@@ -37,7 +37,7 @@ def spectra(
     Each item holds c components of s nodes: (c, s) rows, (c, k) values and (c, k, s) vectors.
     """
     sizes = graph.components.sizes
-    alone = sizes > _STACKED_NODES
+    alone = sizes > STACKED_NODES
     for size, group, rows in split(graph, np.where(alone | (sizes == 1), -1, sizes)):
         labels, ranks = group.components.of(np.arange(group.n)), component_ranks(group)
         sources = np.repeat(np.arange(group.n), np.diff(group.indptr))

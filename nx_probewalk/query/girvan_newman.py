@@ -5,6 +5,8 @@ c = w / (1 − w·bᵀx). With Q the new inverse, Qᵏ − Pᵏ = c·Σ_i Qⁱx 
 value of every edge at the cost of a few products with P.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
@@ -19,6 +21,7 @@ from ..solve.edges import Edges, squared_differences
 from ..solve.goals import Goal, Measure
 from ..solve.powers import batches, expect_solves, solve_columns
 from ..solve.solver import Solver
+from .embedding import STACKED_NODES, embed
 from .jobs import Job, split
 from .kmeans import Labels, by_size
 
@@ -64,10 +67,6 @@ class _Component:
         self.best = int(np.argmax(self.values >= largest * (1 - _TIE)))
         self.log_value = np.log(largest) + self.order * (np.log(self.scale) - np.log(self.unit))
 
-    @property
-    def best_ends(self) -> tuple[int, int]:
-        return int(self.rows[self.u[self.best]]), int(self.rows[self.v[self.best]])
-
     def remove_best(self) -> bool:
         """Remove the edge of largest value. Return whether the values could follow."""
         u, v, weight = self.u[self.best], self.v[self.best], self.weights[self.best] * self.scale
@@ -91,11 +90,11 @@ class _Component:
         self._choose()
         return True
 
-    def remainder(self) -> Graph:
-        """The graph of the edges that are left."""
+    def remainder(self) -> tuple[Graph, Rows, float]:
+        """The graph of the edges that are left, its rows in the whole, and its weights' unit."""
         kept, n = self.values > -np.inf, len(self.rows)
         half = sparse.csr_array((self.weights[kept], (self.u[kept], self.v[kept])), (n, n))
-        return from_matrix(half + half.T)
+        return from_matrix(half + half.T), self.rows, self.unit
 
     def _multiply(self, x: Values) -> Values:
         pending = self.pending[: self.n_pending]
@@ -126,6 +125,67 @@ def _pseudoinverse(graph: Graph, threads: int) -> Values:
     return inverse
 
 
+class _Contest:
+    """The best edge of every component. A small one gets its matrix only once that edge wins."""
+
+    def __init__(self, graph: Graph, n_clusters: int, order: int, job: Job) -> None:
+        self.graph, self.order, self.threads = graph, order, job.threads
+        self.labels = graph.components.of(np.arange(graph.n)).astype(np.int64)
+        self.count = len(graph.components.sizes)
+        self.built: dict[int, _Component] = {}
+        self.log_values = np.full(n_clusters, -np.inf)
+        self.first_rows = np.zeros(n_clusters, np.int64)  # of the best edges
+        sizes = graph.components.sizes
+        for size, group, rows in split(graph, np.where(sizes == 1, -1, sizes)):
+            if size <= STACKED_NODES and group.n > size:
+                self._survey(group, rows, replace(job, verbose=False))
+            else:
+                self._build(group, rows, 1.0)
+
+    def step(self) -> None:
+        """Remove one edge."""
+        tied = np.flatnonzero(self.log_values >= self.log_values.max() - _TIE)
+        label = int(tied[self.first_rows[tied].argmin()])
+        if label not in self.built:
+            rows = self.graph.components.members(label)
+            self._build(self.graph.subgraph(rows), rows, 1.0)
+        if self.built[label].remove_best():
+            self._enter(label)
+            return
+        rest, rows, unit = self.built.pop(label).remainder()
+        self.log_values[label] = -np.inf
+        if rest.components.labels is not None:
+            self.labels[rows[rest.components.labels == 1]] = self.count
+            self.count += 1
+        if self.count < len(self.log_values):
+            self._build(rest, rows, unit * rest.unit)
+
+    def _survey(self, graph: Graph, rows: Rows, job: Job) -> None:
+        """Find the best edges of many small components at once, from their exact embedding."""
+        width = int(graph.components.sizes[0]) - 1
+        points = embed(replace(graph, unit=1.0), width, 0, self.order, job)
+        with np.errstate(divide="ignore"):
+            values = np.log(squared_differences(graph, points))
+        first_rows = rows[Edges.of(graph).ends[:, 0]]
+        labels = self.labels[first_rows]
+        np.maximum.at(self.log_values, labels, values)
+        tied = values >= self.log_values[labels] - _TIE
+        found, first = np.unique(labels[tied], return_index=True)
+        self.first_rows[found] = first_rows[tied][first]
+
+    def _build(self, graph: Graph, rows: Rows, unit: float) -> None:
+        sizes = graph.components.sizes
+        for _, piece, local in split(graph, np.where(sizes > 1, np.arange(len(sizes)), -1)):
+            label = int(self.labels[rows[local[0]]])
+            self.built[label] = _Component(piece, rows[local], unit, self.order, self.threads)
+            self._enter(label)
+
+    def _enter(self, label: int) -> None:
+        component = self.built[label]
+        self.log_values[label] = component.log_value
+        self.first_rows[label] = component.rows[component.u[component.best]]
+
+
 def girvan_newman(graph: Graph, n_clusters: int, order: int, job: Job) -> Labels:
     """The components after enough removals, for a graph that has fewer than ``n_clusters``."""
     sizes = graph.components.sizes.astype(np.float64)
@@ -134,30 +194,10 @@ def girvan_newman(graph: Graph, n_clusters: int, order: int, job: Job) -> Labels
         f"Girvan-Newman on a component of {int(sizes.max()):,} nodes",
         "Use BiharmonicKMeans.",
     )
-    labels, count = graph.components.of(np.arange(graph.n)).astype(np.int64), len(sizes)
-
-    def pieces(whole: Graph, rows: Rows, unit: float) -> list[_Component]:
-        keys = np.where(whole.components.sizes > 1, np.arange(len(whole.components.sizes)), -1)
-        return [
-            _Component(piece, rows[local], unit, order, job.threads)
-            for _, piece, local in split(whole, keys)
-        ]
-
-    components = pieces(graph, np.arange(graph.n), 1.0)
+    contest = _Contest(graph, n_clusters, order, job)
     with progress(job.verbose, None, "edges") as advance:
-        while True:
+        while contest.count < n_clusters:
             checkpoint()
-            least = max(component.log_value for component in components) - _TIE
-            chosen = min((c for c in components if c.log_value >= least), key=lambda c: c.best_ends)
+            contest.step()
             advance(1)
-            if chosen.remove_best():
-                continue
-            components.remove(chosen)
-            rest, rows, unit = chosen.remainder(), chosen.rows, chosen.unit
-            del chosen
-            if rest.components.labels is not None:
-                labels[rows[rest.components.labels == 1]] = count
-                count += 1
-            if count == n_clusters:
-                return by_size(labels)
-            components += pieces(rest, rows, unit * rest.unit)
+    return by_size(contest.labels)

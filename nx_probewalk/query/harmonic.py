@@ -17,7 +17,7 @@ from .parts import Part, Parts
 Values = NDArray[np.float64]
 
 # A distance from the potentials of two nodes cancels, so those are solved well past the tolerance.
-_POTENTIAL_TOLERANCE = 1e-12
+POTENTIAL_TOLERANCE = 1e-12
 # A batch with at least one pair for this many cells of its nodes' matrix is read from that matrix.
 _CELLS_PER_PAIR = 256
 
@@ -49,7 +49,7 @@ class Harmonic:
         return self.graph.restore_unit(values, self.order)
 
     def of_block(self, nodes: Rows, others: Rows | None, advance: Advance = no_progress) -> Values:
-        """The distances from ``nodes`` to ``others``, or among ``nodes``: then exactly symmetric."""
+        """Distances from ``nodes`` to ``others``, or among ``nodes``: then exactly symmetric."""
         targets = nodes if others is None else others
         matrix = new_matrix(len(nodes), len(targets), copies=2)
         columns_of = dict(self.parts.group(targets))
@@ -96,10 +96,10 @@ class Harmonic:
         grounds = solved[first][shared]
         block, diagonal = np.empty((len(s), len(t))), np.empty(len(solved))
         norms, errors = np.empty((2, order, len(solved)))
-        expect_solves(solver, order * len(solved), Goal(Measure.RELATIVE, _POTENTIAL_TOLERANCE))
+        expect_solves(solver, order * len(solved), Goal(Measure.RELATIVE, POTENTIAL_TOLERANCE))
         for batch in batches(graph.n, len(solved)):
             charges = _charges(solver, np.column_stack([solved[batch], grounds[batch]]))
-            chain = Chain.solve(solver, charges, order, _POTENTIAL_TOLERANCE, self.threads)
+            chain = Chain.solve(solver, charges, order, POTENTIAL_TOLERANCE, self.threads)
             norms[:, batch], errors[:, batch] = chain.norms[-2::-1], chain.errors[1:]
             columns = chain.x[-1][solved] - chain.x[-1][grounds]
             diagonal[batch] = np.diagonal(columns[batch])

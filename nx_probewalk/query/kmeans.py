@@ -40,7 +40,7 @@ def components_as_clusters(graph: Graph, n_clusters: int) -> Labels:
 def cluster(
     graph: Graph, n_clusters: int, width: int, order: int, normalize: bool, n_init: int, job: Job
 ) -> Labels:
-    """Each component gets a cluster, and one more for each of the lowest eigenvalues that it has."""
+    """Each component gets a cluster, and one more for each of the lowest eigenvalues it has."""
     from sklearn.cluster import KMeans
 
     labels = graph.components.of(np.arange(graph.n)).astype(np.int64)

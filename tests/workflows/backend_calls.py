@@ -1,0 +1,40 @@
+"""A pytest plugin for NetworkX's own tests: it writes down which tests reached the backend."""
+
+import json
+import os
+from functools import wraps
+from pathlib import Path
+
+import networkx as nx
+import pytest
+
+from nx_probewalk.backend.info import FUNCTIONS
+from nx_probewalk.backend.interface import Backend
+
+calls = {}
+
+
+def _recorded(name):
+    body = getattr(Backend, name)
+
+    @wraps(body)
+    def call(*args, **kwargs):
+        calls[os.environ["PYTEST_CURRENT_TEST"].split()[0]].append(name)
+        return body(*args, **kwargs)
+
+    return staticmethod(call)
+
+
+def _forbidden(*args, **kwargs):
+    pytest.fail("NetworkX's own code ran.")
+
+
+def pytest_collection_finish(session):
+    calls.update({item.nodeid: [] for item in session.items})
+    for name in set(FUNCTIONS) - {"biharmonic_distance"}:
+        setattr(Backend, name, _recorded(name))
+        nx.utils.backends._registered_algorithms[name].orig_func = _forbidden
+
+
+def pytest_sessionfinish():
+    Path("calls.json").write_text(json.dumps(calls))

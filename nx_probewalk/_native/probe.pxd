@@ -2,10 +2,12 @@
 #
 # A Feistel network permutes 0 .. n - 1. Positions 2j and 2j + 1 form pair j and take opposite
 # signs, and the last 0, 1 or 2 positions form the parity set, whose entries are zero.
+#
+# Stores hold solved probes, so the entries of a seed are part of their format and cannot change.
 
 from libc.stdint cimport int32_t, uint32_t, uint64_t
 
-from nx_probewalk._native.common cimport mix, stream
+from nx_probewalk._native.common cimport stream
 
 
 cdef enum:
@@ -13,10 +15,12 @@ cdef enum:
     SMALL_DOMAIN = 4096
     SMALL_DOMAIN_DOUBLE_ROUNDS = 8
     DOUBLE_ROUNDS = 2
+    # Entries evaluated together, one in each vector lane.
+    LANES = 16
 
 
 cdef struct Probe:
-    uint64_t key        # keys the permutation and the signs
+    uint32_t keys[2]    # key the permutation and the signs
     uint32_t n          # entries
     uint32_t active     # positions below this are paired; the rest is the parity set
     uint32_t low_bits   # the right half of a position is its low bits
@@ -24,9 +28,26 @@ cdef struct Probe:
     int32_t rounds      # double rounds
 
 
+cdef struct Batch:      # one entry each of LANES probes that share their n
+    Probe probes[LANES]
+    uint32_t keys[2][LANES]
+    uint32_t active[LANES]
+    uint32_t indices[LANES]     # in: the entries wanted
+    uint32_t positions[LANES]   # out
+    int32_t signs[LANES]        # out
+
+
+cdef void evaluate(Batch* batch) noexcept nogil
+
+
+cdef inline void load(Batch* batch, int lane, Probe probe) noexcept nogil:
+    batch.probes[lane], batch.active[lane] = probe, probe.active
+    batch.keys[0][lane], batch.keys[1][lane] = probe.keys[0], probe.keys[1]
+
+
 cdef inline Probe make_probe(uint64_t key, uint32_t n) noexcept nogil:
     cdef Probe probe
-    probe.key = stream(key, 0)
+    probe.keys[0], probe.keys[1] = <uint32_t>stream(key, 0), <uint32_t>(stream(key, 0) >> 32)
     probe.n = n
     probe.active = n - (1 if n & 1 else 2 * <uint32_t>(stream(key, 1) & 1))
     probe.low_bits = 2
@@ -39,33 +60,45 @@ cdef inline Probe make_probe(uint64_t key, uint32_t n) noexcept nogil:
     return probe
 
 
-cdef inline uint64_t scramble(uint64_t x) noexcept nogil:
-    """The round function: 32 bits."""
-    x *= 0xBF58476D1CE4E5B9ULL
-    return ((x ^ (x >> 32)) * 0x94D049BB133111EBULL) >> 32
+cdef inline uint32_t scramble(uint32_t x, uint32_t first, uint32_t second) noexcept nogil:
+    """The round function: 16 bits, by 32-bit arithmetic that every vector unit has."""
+    x = (x ^ first) * <uint32_t>0x7FEB352DU
+    x = (x ^ (x >> 15) ^ second) * <uint32_t>0x846CA68BU
+    return <uint32_t>((x ^ (x >> 16)) * <uint32_t>0x9E3779B1U) >> 16
+
+
+cdef inline uint32_t double_round(
+    uint32_t position, uint32_t number, uint32_t first, uint32_t second,
+    uint32_t low_bits, uint32_t high_size,
+) noexcept nogil:
+    cdef uint32_t mask = (<uint32_t>1 << low_bits) - 1, tweak = (number + 1) << 17
+    cdef uint32_t left = position >> low_bits, right = position & mask
+    left += (scramble(right | tweak, first, second) * high_size) >> 16
+    left = min(left, <uint32_t>(left - high_size))
+    return (left << low_bits) | (right ^ (scramble(left | tweak, second, first) & mask))
+
+
+cdef inline int32_t signed_entry(
+    uint32_t position, uint32_t first, uint32_t second, uint32_t active
+) noexcept nogil:
+    cdef uint32_t bit = ((scramble(position >> 1, ~first, second) >> 15) ^ position) & 1
+    return (1 - 2 * <int32_t>bit) * (position < active)
 
 
 cdef inline uint32_t permute(const Probe* probe, uint32_t index) noexcept nogil:
     """The position of ``index`` < n. A result past n goes through the network again."""
-    cdef uint64_t mask = (<uint64_t>1 << probe.low_bits) - 1
-    cdef uint64_t left = index >> probe.low_bits, right = index & mask, key, position
-    cdef int32_t _round
+    cdef int32_t number
     while True:
-        key = probe.key
-        for _round in range(probe.rounds):
-            key += 0x9E3779B97F4A7C15ULL
-            left += (scramble(key ^ right) * probe.high_size) >> 32
-            left = min(left, left - probe.high_size)
-            key += 0x9E3779B97F4A7C15ULL
-            right ^= scramble(key ^ left) & mask
-        position = (left << probe.low_bits) | right
-        if position < probe.n:
-            return <uint32_t>position
+        for number in range(probe.rounds):
+            index = double_round(
+                index, number, probe.keys[0], probe.keys[1], probe.low_bits, probe.high_size
+            )
+        if index < probe.n:
+            return index
 
 
 cdef inline int32_t sign_at(const Probe* probe, uint32_t position) noexcept nogil:
-    cdef uint64_t bit = (mix(probe.key ^ (position >> 1)) ^ position) & 1
-    return (1 - 2 * <int32_t>bit) * (position < probe.active)
+    return signed_entry(position, probe.keys[0], probe.keys[1], probe.active)
 
 
 cdef inline Probe component_probe(

@@ -4,9 +4,38 @@ import numpy as np
 
 from libc.stdint cimport int8_t, int32_t, int64_t, uint32_t, uint64_t
 
-from nx_probewalk._native.common cimport spend
+from nx_probewalk._native.common cimport spend, wide
 
 from nx_probewalk._errors import CorruptGraphError
+
+
+cdef wide evaluate_lanes(Batch* batch) noexcept nogil:
+    cdef uint32_t low_bits = batch.probes[0].low_bits, high_size = batch.probes[0].high_size
+    cdef uint32_t highest = 0, n = batch.probes[0].n
+    cdef int32_t number, lane
+    for lane in range(LANES):
+        batch.positions[lane] = batch.indices[lane]
+    for number in range(batch.probes[0].rounds):
+        for lane in range(LANES):
+            batch.positions[lane] = double_round(
+                batch.positions[lane], number, batch.keys[0][lane], batch.keys[1][lane],
+                low_bits, high_size,
+            )
+    for lane in range(LANES):
+        highest = max(highest, batch.positions[lane])
+    if highest >= n:
+        for lane in range(LANES):
+            if batch.positions[lane] >= n:
+                batch.positions[lane] = permute(&batch.probes[lane], batch.positions[lane])
+    for lane in range(LANES):
+        batch.signs[lane] = signed_entry(
+            batch.positions[lane], batch.keys[0][lane], batch.keys[1][lane], batch.active[lane]
+        )
+
+
+cdef void evaluate(Batch* batch) noexcept nogil:
+    """``permute`` and ``sign_at`` in every lane."""
+    evaluate_lanes(batch)
 
 
 def probe_block(components, uint64_t seed, int64_t first, int64_t count):
@@ -20,25 +49,32 @@ def probe_block(components, uint64_t seed, int64_t first, int64_t count):
     cdef int64_t n = sizes[0] if connected else labels.shape[0]
     block = np.zeros((n, count), np.int8)
     cdef int8_t[:, ::1] signs = block
-    cdef uint64_t[::1] memory = np.empty(count * sizeof(Probe) // 8 + 1, np.uint64)
-    cdef Probe* probes = <Probe*>&memory[0]
-    cdef int64_t node, k, rank, component, current = -1, unpolled = 0
+    cdef Batch batch
+    cdef int64_t node, k, rank, component, current, column = 0, unpolled = 0
     with nogil:
-        for node in range(n):
-            component = 0 if connected else labels[node]
-            rank = node if connected else ranks[node]
-            if not (0 <= component < sizes.shape[0] and 0 <= rank < sizes[component] <= n):
-                with gil:
-                    raise CorruptGraphError("The graph is corrupt: its components are damaged.")
-            if sizes[component] == 1:
-                continue
-            if component != current:
-                current = component
-                for k in range(count):
-                    probes[k] = component_probe(seed, first + k, current, <uint32_t>sizes[current])
-            for k in range(count):
-                signs[node, k] = <int8_t>sign_at(probes + k, permute(probes + k, <uint32_t>rank))
-            spend(&unpolled, count)
+        while column < count:
+            current = -1
+            for node in range(n):
+                component = 0 if connected else labels[node]
+                rank = node if connected else ranks[node]
+                if not (0 <= component < sizes.shape[0] and 0 <= rank < sizes[component] <= n):
+                    with gil:
+                        raise CorruptGraphError("The graph is corrupt: its components are damaged.")
+                if sizes[component] == 1:
+                    continue
+                if component != current:
+                    current = component
+                    for k in range(LANES):
+                        load(&batch, k, component_probe(
+                            seed, first + column + k, current, <uint32_t>sizes[current]
+                        ))
+                for k in range(LANES):
+                    batch.indices[k] = <uint32_t>rank
+                evaluate(&batch)
+                for k in range(min(<int64_t>LANES, count - column)):
+                    signs[node, column + k] = <int8_t>batch.signs[k]
+                spend(&unpolled, LANES)
+            column += LANES
     return block
 
 

@@ -11,9 +11,24 @@ from libc.math cimport fabs, sqrt
 from libc.stdint cimport int8_t, int32_t, int64_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 
-from nx_probewalk._native.common cimport resize, spend
-from nx_probewalk._native.probe cimport component_probe, permute, sign_at
+from nx_probewalk._native.common cimport resize, spend, wide
+from nx_probewalk._native.probe cimport component_probe, evaluate, load
+from nx_probewalk.walk._push cimport Source
 from nx_probewalk.walk._sampler cimport Domain
+
+
+cdef wide subtract_potentials(
+    double* left, const int8_t* signs, const Source* sources, int64_t count
+) noexcept nogil:
+    cdef double total[PROBES]
+    cdef int64_t source, k
+    for k in range(PROBES):
+        total[k] = 0
+    for source in range(count):
+        for k in range(PROBES):
+            total[k] += signs[source * PROBES + k] * sources[source].potential
+    for k in range(PROBES):
+        left[k] -= total[k]
 
 
 @cython.final
@@ -28,7 +43,7 @@ cdef class Audit:
         cdef double size, squares = 0
         self.domain, self.n_signed = domain, 0
         for k in range(PROBES):
-            self.probes[k] = component_probe(seed, k, component, <uint32_t>domain.size)
+            load(&self.probes, k, component_probe(seed, k, component, <uint32_t>domain.size))
             self.solved[k] = <double>at_s[k] - at_t[k]
             size = fabs(at_s[k]) + fabs(at_t[k])
             squares += size * size
@@ -52,16 +67,15 @@ cdef class Audit:
                 self.push.graph.damaged = True
                 rank = 0
             for k in range(PROBES):
-                self.signs[source * PROBES + k] = <int8_t>sign_at(
-                    &self.probes[k], permute(&self.probes[k], rank)
-                )
+                self.probes.indices[k] = rank
+            evaluate(&self.probes)
+            for k in range(PROBES):
+                self.signs[source * PROBES + k] = <int8_t>self.probes.signs[k]
             spend(&unpolled, PROBES)
         self.n_signed = count
         for k in range(PROBES):
             left[k] = self.solved[k]
-        for source in range(count):
-            for k in range(PROBES):
-                left[k] -= self.signs[source * PROBES + k] * self.push.sources[source].potential
+        subtract_potentials(left, self.signs, self.push.sources, count)
         for k in range(PROBES):
             squares += left[k] * left[k]
         return squares / PROBES

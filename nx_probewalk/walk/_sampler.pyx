@@ -9,20 +9,23 @@ independent groups' sums is the paper's U-statistic, and has no squaring bias.
 from functools import partial
 
 cimport cython
+from libc.math cimport fabs
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memset
 
 from nx_probewalk._native.common cimport next_uniform, resize, spend, stream
-from nx_probewalk._native.probe cimport make_probe, permute, sign_at
-from nx_probewalk.walk._push cimport Site, Slot, find_slot
-from nx_probewalk.walk._steps cimport LOCKSTEP, Walker, step
+from nx_probewalk._native.probe cimport LANES, Batch, evaluate, load, make_probe
+from nx_probewalk.walk._push cimport Site, Slot, Source, find_slot
+from nx_probewalk.walk._steps cimport Walker, step
 
 from nx_probewalk._parallel import thread_map
 
 cdef enum:
     # Steps from which one extension is worth the start of threads.
     THREADED_STEPS = 1 << 17
+    # Batches of probe entries for the walkers in lockstep.
+    BATCHES = 8
 
 
 cdef inline int64_t bisect(const double* rising, int64_t count, double value) noexcept nogil:
@@ -35,25 +38,30 @@ cdef inline int64_t bisect(const double* rising, int64_t count, double value) no
     return low
 
 
+cdef inline double stake(const Site* site, const Source* sources) noexcept nogil:
+    """Roughly a site's part in the cross term: walkers linger where the push had to."""
+    cdef double lingering = 1 if site.source < 0 else 1 + sources[site.source].pushes
+    return fabs(site.residual * site.adjoint) * lingering / site.limit
+
+
 @cython.final
 cdef class Sampler:
     def __dealloc__(self):
         free(self.walkers)
+        free(self.charges)
         free(self.slots)
         free(self.cumulative)
 
     cdef int launch(
         self, uint64_t key, int64_t per_side, int64_t n_slots, double mean
     ) except -1 nogil:
-        """Draw new probes, and place new walkers by stratified sampling of |r|."""
-        cdef const Site* sites = self.push.sites
-        cdef int64_t k, side, n_sites = self.push.n_sites
+        """Draw new probes, and place new walkers. The push must have settled."""
+        cdef int64_t k, n_sites = self.push.n_sites
         cdef int64_t count = REPLICATES * GROUPS * 2 * per_side
         cdef int64_t all_slots = REPLICATES * GROUPS * n_slots
-        cdef double positive = 0, negative = 0, target
-        cdef const double* sums
         if count > self.walker_capacity:
             resize(&self.walkers, count * sizeof(Walker))
+            resize(&self.charges, count * sizeof(double))
             self.walker_capacity = count
         if all_slots > self.slot_capacity:
             resize(&self.slots, all_slots * sizeof(double))
@@ -62,62 +70,98 @@ cdef class Sampler:
             resize(&self.cumulative, 4 * n_sites * sizeof(double))
             self.site_capacity = 2 * n_sites
         memset(self.slots, 0, all_slots * sizeof(double))
-        for k in range(n_sites):
-            positive += max(sites[k].residual, 0.0)
-            negative += max(-sites[k].residual, 0.0)
-            self.cumulative[k], self.cumulative[n_sites + k] = positive, negative
         self.per_side, self.n_slots, self.mean, self.length = per_side, n_slots, mean, -1
-        self.mass = (positive + negative) / (2 * per_side)
         self.side_bits = 0
         while per_side >> self.side_bits > 1:
             self.side_bits += 1
         for k in range(REPLICATES):
             self.probes[k] = make_probe(stream(key, k), <uint32_t>self.domain.size)
             self.lookups[k] = 0
-        for k in range(count):
-            side = (k >> self.side_bits) & 1
-            sums = self.cumulative + side * n_sites
-            self.walkers[k].state = stream(key, REPLICATES + k)
-            target = ((k & (per_side - 1)) + next_uniform(&self.walkers[k].state)) / per_side
-            self.walkers[k].node = sites[bisect(sums, n_sites, target * sums[n_sites - 1])].node
+        self.place(key)
         return 0
 
-    cdef void tally(self, int64_t first, int64_t count, double weight) noexcept nogil:
-        """Add the last visit of some walkers to their groups' sums."""
+    cdef void place(self, uint64_t key) noexcept nogil:
+        """Stratified importance sampling: half by |r| and half by stake.
+
+        By |r| alone, a little residual inside a weakly attached cluster, which can be most of the
+        cross term, is usually missed by every walker, and the spread then understates the error.
+        """
         cdef const Site* sites = self.push.sites
-        cdef const Slot* slot
-        cdef int64_t k, group
-        cdef uint32_t rank, position
-        cdef int32_t node
-        cdef double visit, adjoint
-        for k in range(first, first + count):
-            node, group = self.walkers[k].visited, k >> (self.side_bits + 1)
-            visit = (1 - 2 * ((k >> self.side_bits) & 1)) * weight / self.walkers[k].degree
-            slot = find_slot(self.push.slots, self.push.slot_bits, node)
-            adjoint = 0 if slot.node < 0 else sites[slot.site].adjoint
-            self.lookups[group // GROUPS] += visit * (adjoint - self.mean)
-            rank = node if self.domain.ranks == NULL else self.domain.ranks[node]
-            if rank >= self.domain.size:
-                self.push.graph.damaged = True
-                continue
-            position = permute(&self.probes[group // GROUPS], rank)
-            self.slots[group * self.n_slots + ((position >> 1) & (self.n_slots - 1))] += (
-                visit * sign_at(&self.probes[group // GROUPS], position)
+        cdef int64_t k, side, site, n_sites = self.push.n_sites
+        cdef double* sums = self.cumulative
+        cdef double importance, total, mass = 0, stakes = 0, positive = 0, negative = 0
+        for site in range(n_sites):
+            sums[site] = stake(sites + site, self.push.sources)
+            stakes += sums[site]
+            mass += fabs(sites[site].residual)
+        stakes = mass / stakes if stakes > 0 else 0
+        for site in range(n_sites):
+            importance = fabs(sites[site].residual) + stakes * sums[site]
+            positive += importance * (sites[site].residual > 0)
+            negative += importance * (sites[site].residual < 0)
+            sums[site], sums[n_sites + site] = positive, negative
+        for k in range(REPLICATES * GROUPS * 2 * self.per_side):
+            side = (k >> self.side_bits) & 1
+            sums = self.cumulative + side * n_sites
+            total = sums[n_sites - 1] / self.per_side
+            self.walkers[k].state = stream(key, REPLICATES + k)
+            site = bisect(
+                sums, n_sites,
+                total * ((k & (self.per_side - 1)) + next_uniform(&self.walkers[k].state)),
             )
+            importance = sums[site] - (sums[site - 1] if site else 0)
+            self.walkers[k].node = sites[site].node
+            self.charges[k] = sites[site].residual * total / importance if importance > 0 else 0
+
+    cdef void tally(
+        self, int64_t first, int64_t count, Batch* batches, double weight
+    ) noexcept nogil:
+        """Add the last visit of some walkers to their groups' sums."""
+        cdef const Walker* walkers = self.walkers + first
+        cdef const Slot* slot
+        cdef Batch* batch
+        cdef uint64_t k, group, lane
+        cdef uint32_t rank
+        cdef double visit, adjoint
+        for k in range(<uint64_t>count):
+            rank = walkers[k].visited
+            if self.domain.ranks != NULL:
+                rank = self.domain.ranks[rank]
+            if rank >= self.domain.size:
+                self.push.graph.damaged, rank = True, 0
+            batches[k // LANES].indices[k % LANES] = rank
+        for k in range(<uint64_t>(count + LANES - 1) // LANES):
+            evaluate(batches + k)
+        for k in range(<uint64_t>count):
+            batch, lane, group = batches + k // LANES, k % LANES, (first + k) >> (self.side_bits + 1)
+            visit = self.charges[first + k] * weight / walkers[k].degree
+            slot = find_slot(self.push.slots, self.push.slot_bits, walkers[k].visited)
+            adjoint = 0 if slot.node < 0 else self.push.sites[slot.site].adjoint
+            self.lookups[group // GROUPS] += visit * (adjoint - self.mean)
+            self.slots[
+                group * self.n_slots + ((batch.positions[lane] >> 1) & (self.n_slots - 1))
+            ] += visit * batch.signs[lane]
 
     cdef int advance(self, int64_t first, int64_t last, int64_t length) except -1 nogil:
         """Walk some replicates on. The last visit has half weight, which makes the series
         converge on a bipartite graph; the next extension adds its other half.
         """
         cdef int64_t per_replicate = GROUPS * 2 * self.per_side, unpolled = 0
-        cdef int64_t start = first * per_replicate, count, visit
+        cdef int64_t start = first * per_replicate, count, visit, k
+        cdef Batch batches[BATCHES]
         while start < last * per_replicate:
-            count = min(<int64_t>LOCKSTEP, last * per_replicate - start)
+            count = min(<int64_t>BATCHES * LANES, last * per_replicate - start)
+            for k in range(BATCHES * LANES):
+                load(
+                    &batches[k // LANES], k % LANES,
+                    self.probes[(start + min(k, count - 1)) // per_replicate],
+                )
+                batches[k // LANES].indices[k % LANES] = 0
             if self.length >= 0:
-                self.tally(start, count, self.mass / 2)
+                self.tally(start, count, batches, 0.5)
             for visit in range(self.length + 1, length + 1):
                 step(self.push.graph, self.alias, self.walkers + start, count)
-                self.tally(start, count, self.mass if visit < length else self.mass / 2)
+                self.tally(start, count, batches, 1 if visit < length else 0.5)
                 spend(&unpolled, 4 * count)
             start += count
         return 0

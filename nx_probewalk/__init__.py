@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from . import reference as reference
     from ._errors import ConvergenceError as ConvergenceError
     from .backend.info import biharmonic_distance as biharmonic_distance
     from .estimators.centrality import BiharmonicCentrality as BiharmonicCentrality
@@ -44,6 +45,8 @@ __all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
+    if name == "reference":
+        return import_module(".reference", __name__)
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     value = globals()[name] = getattr(import_module(_HOMES[name], __name__), name)
@@ -51,7 +54,7 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*__all__, "__version__", "reference"]
 
 
 def _compiled_copy() -> str:

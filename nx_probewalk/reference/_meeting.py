@@ -1,0 +1,163 @@
+"""STW and SWF: estimates from the nodes where independent walks meet."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+from itertools import count
+from math import ceil, log, sqrt
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._parameters import check_fraction, draw_seed
+from .._resources import require_memory
+from . import _walks
+from ._bounds import theorem_length
+from ._pair import MAX_STEPS, Budget, Pair, locate, optional_count
+
+# Samples in one call of a kernel, which bounds its memory.
+_SAMPLES_AT_ONCE = 1 << 16
+# SWF first looks at its stop after this many samples, then each time they have grown by a factor.
+_FIRST_LOOK, _GROWTH = 1024, 1.2
+# SWF refuses early if even a β this many standard errors above its mean is past the budget.
+_HOPEFUL_ERRORS = 6
+_REMEDY = "Pass a smaller walk_length and n_samples"
+
+
+@dataclass
+class _Average:
+    """The running moments of ``draw(first, count)``."""
+
+    draw: Callable[[int, int], NDArray[np.float64]]
+    size: int = 0
+    mean: float = 0.0
+    variance: float = 0.0
+
+    def grow(self, size: int) -> None:
+        while self.size < size:
+            samples = self.draw(self.size, min(_SAMPLES_AT_ONCE, size - self.size))
+            self.size += len(samples)
+            with np.errstate(over="ignore", invalid="ignore"):
+                share, shift = len(samples) / self.size, samples.mean() - self.mean
+                self.variance = (1 - share) * (self.variance + share * shift**2)
+                self.variance += share * samples.var()
+                self.mean += share * shift
+
+
+def stw(
+    adjacency: Any,
+    s: Any,
+    t: Any,
+    walk_length: int | None = None,
+    n_samples: int | None = None,
+    seed: Any = None,
+    *,
+    epsilon: float = 0.01,
+    delta: float = 0.01,
+    max_steps: int = MAX_STEPS,
+    weight: Hashable = None,
+) -> float:
+    """STW: for each pair of lengths (i, j), the chance that fresh walks end on one node, weighted
+    by 1/d² and combined as ss + tt − st − ts, less the centring term.
+
+    Each (i, j) gets ``n_samples`` samples of four walks: 2·L·(L + 1)²·``n_samples`` steps in all.
+    None takes the number that Hoeffding's inequality asks for. The module describes the rest.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> round(stw(nx.complete_graph(5), 0, 1, walk_length=4, n_samples=100_000, seed=0), 2)
+    0.08
+    """
+    length, size = _check_sizes(walk_length, n_samples)
+    epsilon, delta = check_fraction("epsilon", epsilon), check_fraction("delta", delta)
+    key, budget = draw_seed(seed, "seed"), Budget.checked(max_steps)
+    pair = locate(adjacency, s, t, weight)
+    if not isinstance(pair, Pair):
+        return pair
+    if length is None:
+        length = theorem_length(pair, epsilon)
+    if size is None:
+        # A sample is (L + 1)² independent terms, each within ±2/d_min².
+        allowed = Fraction(_allowed(pair, epsilon, 0)) * Fraction(pair.component.least_degree) ** 2
+        size = ceil(8 * (length + 1) ** 2 * Fraction(log(2 / delta)) / allowed**2)
+    budget.require(2 * max(1, length) * (length + 1) ** 2 * size, "STW", _REMEDY)
+    average = _Average(partial(_walks.end_products, *pair.walk_arguments(), length, key))
+    average.grow(size)
+    return pair.restore_unit(average.mean)
+
+
+def swf(
+    adjacency: Any,
+    s: Any,
+    t: Any,
+    walk_length: int | None = None,
+    n_samples: int | None = None,
+    seed: Any = None,
+    *,
+    epsilon: float = 0.01,
+    delta: float = 0.01,
+    max_steps: int = MAX_STEPS,
+    weight: Hashable = None,
+) -> float:
+    """SWF: the mean of a·b − (Σa)(Σb)/n, where a = y(S₁) − y(T₁), b = y(S₂) − y(T₂), and y is
+    visits/degree along one of two walks from each end.
+
+    With ``n_samples`` it takes that many samples, of 4·L steps each. With None it stops when the
+    empirical Bernstein bound puts it within ``epsilon / 2`` of β^(L), relative. The module
+    describes the rest.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> round(swf(nx.karate_club_graph(), 0, 33, walk_length=40, n_samples=20_000, seed=0), 1)
+    0.3
+    """
+    length, size = _check_sizes(walk_length, n_samples)
+    epsilon, delta = check_fraction("epsilon", epsilon), check_fraction("delta", delta)
+    key, budget = draw_seed(seed, "seed"), Budget.checked(max_steps)
+    pair = locate(adjacency, s, t, weight)
+    if not isinstance(pair, Pair):
+        return pair
+    if length is None:
+        length = theorem_length(pair, epsilon)
+    budget.require(4 * max(1, length) * (size or _FIRST_LOOK), "SWF", _REMEDY)
+    require_memory(_walks.VISIT_BYTES * (length + 1), "SWF", "Pass a smaller walk_length.")
+    average = _Average(partial(_walks.path_products, *pair.walk_arguments(), length, key))
+    if size is None:
+        _grow_until_bernstein(average, pair, length, epsilon, delta, budget)
+    else:
+        average.grow(size)
+    return pair.restore_unit(average.mean)
+
+
+def _check_sizes(walk_length: Any, n_samples: Any) -> tuple[int | None, int | None]:
+    return optional_count("walk_length", walk_length, 0), optional_count("n_samples", n_samples)
+
+
+def _allowed(pair: Pair, epsilon: float, at_least: float) -> float:
+    """The sampling error allowed, when β^(L) is known to be ``at_least`` some value."""
+    return epsilon / 2 * max(pair.lower_bound, at_least / (1 + epsilon / 2))
+
+
+def _grow_until_bernstein(
+    average: _Average, pair: Pair, length: int, epsilon: float, delta: float, budget: Budget
+) -> None:
+    # |a·Hb| ≤ ‖a‖·‖b‖ ≤ 2·(L + 1)²/d_min².
+    width = (2 * (length + 1) / pair.component.least_degree) ** 2
+    size = _FIRST_LOOK
+    for look in count(1):
+        average.grow(size)
+        # The looks' failure rates, δ/(k(k + 1)), add up to δ.
+        confidence = log(3 * look * (look + 1) / delta)
+        error = sqrt(average.variance / size)
+        radius = sqrt(2 * confidence) * error + 3 * width * confidence / size
+        if radius <= _allowed(pair, epsilon, average.mean - radius):
+            return
+        size = ceil(_GROWTH * size)
+        # The second term of the radius alone needs this many samples.
+        hopeful = _allowed(pair, epsilon, average.mean + _HOPEFUL_ERRORS * error)
+        needed = max(size, ceil(Fraction(3 * width * confidence) / Fraction(hopeful)))
+        budget.require(4 * max(1, length) * needed, "SWF's stop, at the least,", _REMEDY)

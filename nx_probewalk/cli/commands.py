@@ -39,11 +39,7 @@ def probewalk() -> None:
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
     help="A file with one pair of nodes on each line.",
 )
-@click.option(
-    "--method",
-    type=click.Choice(["auto", "exact", "probewalk"]),
-    help="auto takes the cheapest way to the accuracy asked for.  [default: auto]",
-)
+@options.method("exact", "probewalk", help="auto takes the cheapest way to --epsilon.")
 @options.epsilon("0.01")
 @click.option("--delta", type=FRACTION, metavar="D", help="Failure rate a pair.  [default: 0.01]")
 @click.option(
@@ -89,6 +85,7 @@ def distance(nodes: tuple[str, ...], pairs: Path | None, **shared: Any) -> None:
 @_graph
 @click.option("--edges", is_flag=True, help="Score the edges, not the nodes.")
 @click.option("--top", type=COUNT, metavar="K", help="List only the K highest.")
+@options.method("exact", "projection", help="auto takes the one with fewer solves.")
 @options.epsilon("0.1")
 @options.together(options.computing, options.scheduler, options.plot)
 @options.together(options.writing, options.reading)
@@ -134,10 +131,20 @@ def centrality(edges: bool, top: int | None, **shared: Any) -> None:
     show_default=True,
     help="girvan-newman removes the most central edge again and again; it suits small graphs.",
 )
+@click.option(
+    "-d", "--n-components", type=COUNT, metavar="D", help="For kmeans: eigenvectors.  [default: K]"
+)
+@click.option(
+    "--normalize/--no-normalize",
+    default=None,
+    help="For kmeans: scale each node's coordinates to unit length.  [default: normalize]",
+)
 @options.together(options.order, options.computing, options.plot, options.writing, options.reading)
 def cluster(algorithm: str, **shared: Any) -> None:
     """Give each node a cluster number."""
     job = Job(**shared)
+    if algorithm != "kmeans" and job.parameters.keys() & {"n_components", "normalize"}:
+        raise click.UsageError("--n-components and --normalize apply to kmeans only.")
     graph = job.open_graph()
     name = "BiharmonicKMeans" if algorithm == "kmeans" else "BiharmonicGirvanNewman"
     clusters = job.fit(getattr(nx_probewalk, name), graph).labels_
@@ -153,7 +160,13 @@ def cluster(algorithm: str, **shared: Any) -> None:
 @click.option(
     "-d", "--n-components", type=COUNT, metavar="D", help="The number of coordinates.  [default: 2]"
 )
-@options.epsilon("none")
+@options.method(
+    "spectral",
+    "projection",
+    "combined",
+    help="auto is projection if --epsilon is given, else spectral.",
+)
+@options.epsilon("none; it replaces --n-components")
 @options.together(options.order, options.computing, options.scheduler, options.plot)
 @options.together(options.writing, options.reading)
 def embed(**shared: Any) -> None:

@@ -96,6 +96,12 @@ order = click.option(
 )
 
 
+def method(*choices: str, help: str) -> Decorator:
+    """The choice between auto and an estimator's own methods."""
+    choice = click.Choice(["auto", *choices])
+    return click.option("--method", type=choice, help=f"{help}  [default: auto]")
+
+
 def epsilon(default: str) -> Decorator:
     """The accuracy option, whose default is the estimator's own."""
     return click.option(

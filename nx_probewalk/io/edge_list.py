@@ -13,15 +13,16 @@ from ._names import LabelTable
 from ._scan import BadRow, Scanner
 from .edges import Batch, Edges, ends_of, scan, use_weights
 from .labels import Numbering, TextLabels, number_labels, plain_integer, spell
-from .layout import MARKERS, Layout, find_layout
+from .layout import Layout, find_layout
 from .options import Options
+from .sampling import MARKERS
 from .source import Source
 
 _KONECT = re.compile(
     rb"\s*% *(sym|asym|bip)[ \t]+(\w+)[ \t]*(?:[\r\n]+% *(\d+) +\d+ +\d+ *[\r\n])?"
 )
-# KONECT's other kinds of third column (signs, ratings, additions and removals) are no conductance.
-_KONECT_WEIGHTS = (b"posweighted", b"positive", b"multiposweighted")
+# KONECT's other kinds of third column (signs, additions and removals) are no conductance.
+_KONECT_WEIGHTS = (b"weighted", b"multiweighted", b"posweighted", b"multiposweighted", b"positive")
 # Ends, weight and time. More columns without names suggest another kind of table.
 _NAMELESS_COLUMNS = 4
 # With fewer rows than this, a first edge that touches no other is nothing unusual.

@@ -20,8 +20,8 @@ from .edges import (
     use_weights,
 )
 from .labels import Numbering
-from .layout import Row, sample
 from .options import Options
+from .sampling import Row, sample
 from .source import Source
 
 

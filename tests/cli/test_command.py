@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 from types import SimpleNamespace
+from xml.etree import ElementTree
 
 import networkx as nx
 import numpy as np
@@ -147,6 +148,65 @@ def test_a_store_serves_in_place_of_its_file(run, towns):
     assert "intact" in run("verify", "store").out
     os.truncate(next(Path("store").glob("*/indices.npy")), 130)
     assert "damaged" in run("verify", "store").err
+
+
+def test_centrality_of_nodes(run, towns):
+    G, beta = towns
+    expected = {s: (len(G) - 1) / sum(beta(s, t) for t in G) for s in G}
+    header, *rows = table(run("centrality", TOWNS, "--method", "exact").out)
+    assert header == ["node", "score"]
+    assert [node for node, _ in rows] == sorted(expected, key=expected.get, reverse=True)
+    assert {node: float(score) for node, score in rows} == pytest.approx(expected)
+
+
+def test_centrality_of_edges(run, towns):
+    G, beta = towns
+    scores = [(len(G) * w * w * beta(u, v), {u, v}) for u, v, w in G.edges(data="weight")]
+    rows = table(run("centrality", TOWNS, "--edges", "--top", 3).out)[1:]
+    expected = [(pytest.approx(score), ends) for score, ends in sorted(scores, reverse=True)[:3]]
+    assert [(float(score), {u, v}) for u, v, score in rows] == expected
+
+
+@pytest.mark.parametrize("algorithm", ["kmeans", "girvan-newman"])
+def test_clusters_are_the_valleys(algorithm, run):
+    rows = table(run("cluster", TOWNS, "-k", 3, "--algorithm", algorithm, "--seed", 0).out)[1:]
+    # The towns of one valley share their first letter.
+    assert len({(town[0], cluster) for town, cluster in rows}) == len({x for _, x in rows}) == 3
+
+
+def test_a_full_embedding_gives_the_distances(run, towns):
+    records = json.loads(run("embed", TOWNS, "-d", 23, "-f", "json").out)
+    points = {record.pop("node"): np.array(list(record.values())) for record in records}
+    distance = ((points["Ashford"] - points["Byfield"]) ** 2).sum()
+    assert distance == pytest.approx(towns[1]("Ashford", "Byfield"))
+
+
+@pytest.mark.parametrize("command", ["cluster", "centrality", "centrality --edges", "embed"])
+def test_a_plot_escapes_its_labels(command, run):
+    result = run(*command.split(), "odd.csv", "--plot", "a.svg")
+    assert result.status == 0 and "hub" in result.out
+    assert {"<b>&$x^$", "a b", "=1+1"} <= set(ElementTree.parse("a.svg").getroot().itertext())
+
+
+def test_a_scheduler_does_the_work(run):
+    distributed = pytest.importorskip("distributed")
+    nx.write_edgelist(nx.random_regular_graph(6, 400, seed=0), "graph.txt", data=False)
+    Path("pairs.txt").write_text("".join(f"{i} {i + 9}\n" for i in range(40)))
+    with distributed.LocalCluster(
+        n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        for command in (
+            "distance graph.txt --pairs pairs.txt --method probewalk --seed 0",
+            "centrality graph.txt --method projection --epsilon 0.9 --seed 0",
+            "embed graph.txt --method projection --seed 0",
+        ):
+            done = cluster.workers[0].state.executed_count
+            remote = run(*command.split(), "--scheduler", cluster.scheduler_address)
+            assert remote.status == 0
+            results = [table(out)[1:] for out in (remote.out, run(*command.split()).out)]
+            there, here = ({row[0]: float(row[-1]) for row in rows} for rows in results)
+            assert there == pytest.approx(here, rel=0.01, abs=1e-3)
+            assert cluster.workers[0].state.executed_count > done
 
 
 def test_a_failed_write_keeps_the_old_file(tmp_path):

@@ -1,0 +1,56 @@
+"""What the names in a header say about the columns."""
+
+import re
+from typing import NamedTuple
+
+_NOUN = "(node|vertex|name|label|id|idx|index|user|gene|protein)"
+_SOURCE = re.compile(f"{_NOUN}?(source|src|from|origin|start){_NOUN}*")
+_TARGET = re.compile(f"{_NOUN}?(target|tgt|trg|dst|dest|destination|to|end|sink){_NOUN}*")
+# Names that are as likely to be nodes: they make a header only if they occur nowhere else.
+_COUNTED = re.compile(f"({_NOUN}+|person|character|author|actor|city|n|v)([1aiu])({_NOUN}*)")
+_NEXT = {"1": "2", "a": "b", "i": "j", "u": "v"}
+_COUPLES = ("s t", "u v", "i j", "head tail", "tail head", "row col", "row column", "parent child")
+_WEIGHT = re.compile("(edge|link)?weights?|conductance")
+_ROW_NUMBERS = ("", "id", "index", "edgeid", "no")
+
+
+class NamedEnds(NamedTuple):
+    """The columns that a header names as the two ends."""
+
+    columns: tuple[int, int]
+    certain: bool  # no graph has nodes of these names
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"\(.*\)|[\W_]", "", name).lower()
+
+
+def is_weight(name: str) -> bool:
+    """Whether a column of this name holds weights."""
+    return _WEIGHT.fullmatch(_plain(name)) is not None
+
+
+def possible_ends(names: list[str]) -> list[int]:
+    """The columns that are neither a weight nor a leading row number."""
+    columns = [column for column, name in enumerate(names) if name and not is_weight(name)]
+    numbered = len(columns) > 2 and _plain(names[columns[0]]) in _ROW_NUMBERS
+    return columns[numbered:]
+
+
+def named_ends(fields: list[str]) -> NamedEnds | None:
+    """The ends, if ``fields`` has a known pair of names for them."""
+    names = [_plain(field) for field in fields]
+    sources = [i for i, name in enumerate(names) if _SOURCE.fullmatch(name)]
+    targets = [i for i, name in enumerate(names) if _TARGET.fullmatch(name)]
+    for couple in (("source", "target"), ("from", "to")):  # before "start" and "end" times
+        if set(couple) <= set(names):
+            return NamedEnds((names.index(couple[0]), names.index(couple[1])), True)
+    if sources and targets:
+        return NamedEnds((sources[0], targets[0]), names[sources[0]] != "start")
+    couples = [(couple.split()[0], couple.split()[1]) for couple in _COUPLES]
+    for match in filter(None, map(_COUNTED.fullmatch, names)):
+        couples.append((match[0], match[1] + _NEXT[match[3]] + match[4]))
+    for first, second in couples:
+        if first in names and second in names:
+            return NamedEnds((names.index(first), names.index(second)), False)
+    return None

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from .._errors import ConvergenceError
 from .._native.probe import probe_block
 from .._resources import Advance, progress, require_memory
 from ..graph import Graph
@@ -123,7 +124,7 @@ def _projections(graph: Graph, count: int, order: int, job: Job) -> Iterator[tup
             solver, job.seed, count, residual, _potentials, job.threads, job.client
         )
         return
-    # An error e of solve i adds at most ‖e‖·λ^(i − order % 2 / 2) of the distance to y·b, with
+    # An error e of solve i adds at most ‖e‖·λ^(i − (order mod 2)/2) of the distance to y·b, with
     # λ = 2·(the largest degree), which no eigenvalue exceeds.
     steps, largest = (order + 1) // 2, np.float64(2 * graph.degrees().max())
     allowed = _in_range(residual / steps * largest ** (order % 2 / 2 - np.arange(1, steps + 1)))
@@ -137,8 +138,14 @@ def _projections(graph: Graph, count: int, order: int, job: Job) -> Iterator[tup
             block = np.column_stack([_random_currents(edges, graph.n, rng) for _ in range(lanes)])
         else:
             block = probe_block(graph.components, job.seed, batch.start, lanes)
-        for goal in goals:
-            block = job.solve(solver, block, goal).x
+        try:
+            for goal in goals:
+                block = job.solve(solver, block, goal).x
+        except ConvergenceError as error:
+            raise ConvergenceError(
+                f"The graph is too ill-conditioned to project at order {order}. Use "
+                "method='spectral' or a lower order."
+            ) from error
         yield batch.start, block
 
 

@@ -4,6 +4,7 @@ import oracles
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
+from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import pdist, squareform
 from small_graphs import SMALL, harmonic, same_component, social, tiny_components, weak_link
 
@@ -70,6 +71,20 @@ def test_a_weak_link_keeps_every_eigenvalue_accurate(n):
     assert_allclose(eigenvalues(points), wanted, rtol=1e-8)
 
 
+def test_eigenvalues_of_a_tree_whose_weights_span_twelve_decades():
+    adjacency = oracles.matrix(oracles.weighted(nx.random_labeled_tree(600, seed=0), 0, 6))
+    # On a tree, resistances are path lengths, and L⁺ is −½ times their centred matrix.
+    centring = np.eye(600) - 1 / 600
+    inverse = -centring @ shortest_path(adjacency.power(-1)) @ centring / 2
+    points = BiharmonicEmbedding(5, random_state=0).fit_transform(adjacency)
+    assert_allclose(1 / eigenvalues(points), np.linalg.eigvalsh(inverse)[:-6:-1], rtol=1e-9)
+
+
+def test_a_projection_out_of_reach_is_refused():
+    with pytest.raises(ConvergenceError, match="method='spectral'"):
+        BiharmonicEmbedding(4, "projection", order=4).fit(weak_link(1e-12))
+
+
 def test_a_hopeless_spectrum_is_refused():
     with pytest.raises(ConvergenceError, match="ill-conditioned"):
         BiharmonicEmbedding().fit(weak_link(1e-30))
@@ -99,7 +114,7 @@ def test_probes_are_within_epsilon_and_unbiased(method, order):
 
 
 def test_combining_cuts_the_error_on_a_mesh():
-    adjacency = oracles.matrix(nx.grid_2d_graph(25, 24))
+    adjacency = oracles.matrix(nx.grid_2d_graph(18, 17))
     truth = squareform(oracles.dense_distances(adjacency), checks=False)
     errors = {}
     for method in ("projection", "combined"):

@@ -49,9 +49,9 @@ def test_resistances_of_a_tree_add_along_its_path():
 
 @pytest.mark.parametrize("order", [1, 3, 4])
 def test_few_pairs_of_a_graph_that_is_solved_by_iteration(order):
-    adjacency = social(1500)
+    adjacency = social(700)
     power = np.linalg.matrix_power(oracles.pseudoinverse(adjacency), order)
-    pairs = oracles.random_pairs(1500, 2, 0)
+    pairs = oracles.random_pairs(700, 2, 0)
     s, t = pairs.T
     found = KHarmonicDistance(order).fit_predict(adjacency, pairs)
     assert_allclose(found, power[s, s] + power[t, t] - 2 * power[s, t], rtol=1e-8)

@@ -40,7 +40,7 @@ for axes, (title, labels) in zip(figure.subplots(2, 3).flat, results.items(), st
     if labels is truth:
         colours = "#444444"
     else:
-        title += f"\nAMI {adjusted_mutual_info_score(truth, labels):.2f}"
+        title += f"\nAMI {adjusted_mutual_info_score(truth, labels):z.2f}"
         print(title.replace("\n", ": "))
     nx.draw(G, points, axes, node_size=10, node_color=colours, edge_color="#cccccc", width=0.5)
     axes.set_title(title, fontsize=10)

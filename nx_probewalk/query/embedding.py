@@ -93,7 +93,7 @@ def embed(graph: Graph, n_vectors: int, n_probes: int, order: int, job: Job) -> 
                         embedding[rows[members], columns] = probes - columns_of @ (vectors @ probes)
                 scales = _in_range(values ** (-order / 2))
                 embedding[rows[members], : values.shape[1]] = columns_of * scales[:, None]
-        embedding *= _in_range(np.float64(graph.unit) ** (-order / 2))
+        embedding *= _in_range(np.array([graph.unit]) ** (-order / 2))
     if not np.isfinite([embedding.min(), embedding.max()]).all():
         raise _out_of_range()
     return embedding
@@ -152,4 +152,5 @@ def _projections(graph: Graph, count: int, order: int, job: Job) -> Iterator[tup
 def _random_currents(edges: Edges, n: int, rng: np.random.Generator) -> Values:
     """The charges z that a current of ±√w on each edge leaves. They have E[z zᵀ] = L."""
     currents = np.sqrt(edges.weights) * rng.choice([-1.0, 1.0], len(edges.weights))
-    return np.bincount(edges.ends[:, 0], currents, n) - np.bincount(edges.ends[:, 1], currents, n)
+    sent, received = (np.bincount(ends, currents, n) for ends in edges.ends.T)
+    return np.subtract(sent, received, dtype=np.float64)

@@ -112,7 +112,10 @@ def test_default_kmeans_finds_communities_despite_remote_nodes():
     truth = np.arange(600) // 150
     default, plain = (
         adjusted_mutual_info_score(truth, model.fit_predict(G)[:600])
-        for model in (BiharmonicKMeans(4, random_state=0), BiharmonicKMeans(4, None, False, random_state=0))
+        for model in (
+            BiharmonicKMeans(4, random_state=0),
+            BiharmonicKMeans(4, None, False, random_state=0),
+        )
     )
     assert default > 0.7 > 0.1 > plain
 

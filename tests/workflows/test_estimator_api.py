@@ -115,9 +115,10 @@ def test_verbose_changes_nothing(model):
     assert_array_equal(output(model.set_params(verbose=True).fit(KARATE)), wanted)
 
 
-def test_docstring_examples(model):
-    module = import_module(type(model).__module__)
-    (test,) = doctest.DocTestFinder(recurse=False).find(type(model), module=module)
+@pytest.mark.parametrize("name", [*WHOLE_GRAPH, "KHarmonicDistance"])
+def test_docstring_examples(name):
+    kind = getattr(pw, name)
+    (test,) = doctest.DocTestFinder(recurse=False).find(kind, module=import_module(kind.__module__))
     failed, attempted = doctest.DocTestRunner().run(test)
     assert failed == 0 < attempted
 

@@ -1,5 +1,6 @@
 """Coordinates for the nodes."""
 
+import warnings
 from collections.abc import Hashable
 from typing import Any, Self
 
@@ -16,6 +17,8 @@ from .fitted import WholeGraphEstimator
 _METHODS = ("auto", "spectral", "projection", "combined")
 # "combined" gives eigenvectors half of the columns, and no more than this: each costs many solves.
 _COMBINED_VECTORS = 64
+# Rounding below this share of the error lies within the margin that the error already has.
+_NEGLIGIBLE_BLUR = 0.1
 
 
 class BiharmonicEmbedding(WholeGraphEstimator, BaseEmbedding):
@@ -47,7 +50,8 @@ class BiharmonicEmbedding(WholeGraphEstimator, BaseEmbedding):
     embedding_ : ndarray of shape (n_nodes, n_components)
     epsilon_ : float
         The relative error of a squared distance: 1e-8 if every component is exact, and 1 for a
-        truncated "spectral" embedding, which may put two nodes in one place.
+        truncated "spectral" embedding, which may put two nodes in one place. It is larger
+        where the distances span so many digits that rounding the coordinates blurs the smallest.
     names_ : ndarray
         The node of each row.
 
@@ -95,8 +99,17 @@ class BiharmonicEmbedding(WholeGraphEstimator, BaseEmbedding):
             accuracy = float(self.epsilon)
         else:
             accuracy = probe_accuracy(n_probes) if n_probes else 1.0
-        self.embedding_ = embed(graph, n_vectors, n_probes, order, job)
-        self.epsilon_, self._graph = accuracy, graph
+        embedding, blur = embed(graph, n_vectors, n_probes, order, job)
+        if accuracy < 1 and not blur <= _NEGLIGIBLE_BLUR * accuracy:
+            accuracy += blur
+            if self.epsilon is not None and accuracy > self.epsilon:
+                warnings.warn(
+                    "The graph's distances span too many digits for its coordinates: rounding may "
+                    f"put the smallest off by a relative {accuracy:.1g}. For those, use "
+                    "BiharmonicDistance or KHarmonicDistance.",
+                    stacklevel=2,
+                )
+        self.embedding_, self.epsilon_, self._graph = embedding, accuracy, graph
         return self
 
     def transform(self, adjacency: Any = None) -> NDArray[np.float64]:

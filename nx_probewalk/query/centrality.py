@@ -32,6 +32,8 @@ METHODS = ("auto", "exact", "projection")
 _ALWAYS_EXACT = 1024
 # Where probes cannot be solved, components up to this size are still done pair by pair.
 _RESCUE_NODES = 20_000
+# The share of the tolerance that the rounding of stored potentials may take.
+_ROUNDING_SHARE = 0.02
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class _Quantity:
     """Squared norms ‖L⁺b‖² over a family of vectors b."""
 
     reduce: Callable[[Graph, int, Solution], tuple[Values, int]]  # of a block: sums and lanes
-    finish: Callable[[Graph, Values], Values]  # from the squared norms to the result
+    finish: Callable[[Graph, Values, float, int], Values]  # from the sums to the result
     # The result from each pair's own potentials, which ill-conditioning does not blur.
     careful: Callable[[Graph, float, int], Values]
 
@@ -78,15 +80,16 @@ def _by_group(
     with progress(job.verbose, sum(solves.values()), "solves") as advance:
         for key, group, rows in split(graph, keys):
             exact = key % 2 == 1
+            tolerance = EXACT_TOLERANCE if exact else epsilon
             try:
                 norms = _stream(
                     group, quantity, solves[key], None if exact else epsilon, job, advance
                 )
-                result = quantity.finish(group, norms)
+                result = quantity.finish(group, norms, tolerance, job.threads)
             except ConvergenceError:
                 if not exact and group.components.sizes.max() > _RESCUE_NODES:
                     raise
-                result = quantity.careful(group, EXACT_TOLERANCE if exact else epsilon, job.threads)
+                result = quantity.careful(group, tolerance, job.threads)
             yield rows, result, exact
 
 
@@ -121,21 +124,37 @@ def _stream(
 
 
 def _sum_edges(graph: Graph, start: int, solution: Solution) -> tuple[Values, int]:
-    return squared_differences(graph, solution.x), solution.x.shape[1]
+    """The sums of the edges, then the squared rounding of each node's potentials."""
+    squares, lanes = _sum_nodes(graph, start, solution)
+    squares *= (float(np.finfo(solution.x.dtype).eps) / 2) ** 2
+    return np.concatenate([squared_differences(graph, solution.x), squares]), lanes
 
 
 def _sum_nodes(graph: Graph, start: int, solution: Solution) -> tuple[Values, int]:
     return np.einsum("ij,ij->i", solution.x, solution.x, dtype=np.float64), solution.x.shape[1]
 
 
-def _add_trace(graph: Graph, diagonal: Values) -> Values:
+def _mend_edges(graph: Graph, sums: Values, tolerance: float, threads: int) -> Values:
+    """Solve again the edges whose difference of potentials is lost in the potentials' rounding."""
+    values, rounding = sums[: -graph.n], np.sqrt(sums[-graph.n :])
+    ends = Edges.of(graph).ends
+    blurred = ~(rounding[ends].sum(axis=1) < _ROUNDING_SHARE * tolerance * np.sqrt(values))
+    if blurred.any():
+        values[blurred] = _solve_pairs(graph, ends[blurred], tolerance, threads)
+    return values
+
+
+def _add_trace(graph: Graph, diagonal: Values, tolerance: float, threads: int) -> Values:
     """n·(L⁺²)_vv + tr L⁺²."""
     labels = graph.components.of(np.arange(graph.n))
     return component_sizes(graph) * diagonal + np.bincount(labels, diagonal)[labels]
 
 
 def _careful_edges(graph: Graph, tolerance: float, threads: int) -> Values:
-    ends = Edges.of(graph).ends
+    return _solve_pairs(graph, Edges.of(graph).ends, tolerance, threads)
+
+
+def _solve_pairs(graph: Graph, ends: Rows, tolerance: float, threads: int) -> Values:
     values = np.empty(len(ends))
     for part, positions in Parts(graph).group(ends[:, 0]):
         distances = Distances(part.solver, tolerance, threads)
@@ -170,5 +189,5 @@ def _all_reached(values: Values, tolerance: float) -> Values:
     return values
 
 
-_EDGES = _Quantity(_sum_edges, lambda graph, norms: norms, _careful_edges)
+_EDGES = _Quantity(_sum_edges, _mend_edges, _careful_edges)
 _NODES = _Quantity(_sum_nodes, _add_trace, _careful_nodes)

@@ -28,6 +28,8 @@ VECTOR_TOLERANCE = 1e-7
 STACKED_NODES = 64
 # Probes are solved at least as well as for this epsilon, however few they are.
 _LOOSEST_EPSILON = 0.5
+# The rounding of an entry of a computed eigenvector, against its typical entry.
+_VECTOR_ROUNDING = 16 * float(np.finfo(np.float64).eps)
 
 
 def spectra(
@@ -65,14 +67,18 @@ def new_embedding(n: int, width: int) -> Values:
     return np.zeros((n, width))
 
 
-def embed(graph: Graph, n_vectors: int, n_probes: int, order: int, job: Job) -> Values:
+def embed(
+    graph: Graph, n_vectors: int, n_probes: int, order: int, job: Job
+) -> tuple[Values, float]:
     """Scaled eigenvectors, then solved probes for the part of each distance that those leave.
 
-    A component that fits the columns whole gets all its eigenvectors, and no probes.
+    A component that fits the columns whole gets all its eigenvectors, and no probes. The second
+    result is the relative error that rounding may add to a squared distance.
     """
     width = n_vectors + n_probes
     embedding = new_embedding(graph.n, width)
     whole = graph.components.sizes <= width + 1
+    precision = _VECTOR_ROUNDING
     total = None if n_vectors or whole.all() else n_probes
     with progress(job.verbose, total, "solves") as advance, np.errstate(over="ignore"):
         for fits, group, rows in split(graph, whole.astype(int)):
@@ -80,6 +86,7 @@ def embed(graph: Graph, n_vectors: int, n_probes: int, order: int, job: Job) -> 
                 for start, block in _projections(group, n_probes, order, job):
                     columns = slice(n_vectors + start, n_vectors + start + block.shape[1])
                     embedding[rows, columns] = block / np.float64(n_probes**0.5)
+                    precision = max(precision, float(np.finfo(block.dtype).eps) / 2)
                     advance(block.shape[1])
             if not (fits or n_vectors):
                 continue
@@ -93,10 +100,20 @@ def embed(graph: Graph, n_vectors: int, n_probes: int, order: int, job: Job) -> 
                         embedding[rows[members], columns] = probes - columns_of @ (vectors @ probes)
                 scales = _in_range(values ** (-order / 2))
                 embedding[rows[members], : values.shape[1]] = columns_of * scales[:, None]
+        blur = _blur(graph, embedding, order, precision)
         embedding *= _in_range(np.array([graph.unit]) ** (-order / 2))
     if not np.isfinite([embedding.min(), embedding.max()]).all():
         raise _out_of_range()
-    return embedding
+    return embedding, blur
+
+
+def _blur(graph: Graph, embedding: Values, order: int, precision: float) -> float:
+    """A node of degree d is at least (2d)^(−order/2) from any other: compare its rounding."""
+    squares = np.einsum("ij,ij->i", embedding, embedding)
+    labels = graph.components.of(np.arange(graph.n))
+    typical = (np.bincount(labels, squares) / graph.components.sizes)[labels]
+    lengths = np.sqrt(np.maximum(squares, typical))
+    return float(4 * precision * (lengths * (2 * graph.degrees()) ** (order / 2)).max())
 
 
 def _in_range(scales: Values) -> Values:

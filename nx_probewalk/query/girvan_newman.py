@@ -163,7 +163,7 @@ class _Contest:
     def _survey(self, graph: Graph, rows: Rows, job: Job) -> None:
         """Find the best edges of many small components at once, from their exact embedding."""
         width = int(graph.components.sizes[0]) - 1
-        points = embed(replace(graph, unit=1.0), width, 0, self.order, job)
+        points, _ = embed(replace(graph, unit=1.0), width, 0, self.order, job)
         with np.errstate(divide="ignore"):
             values = np.log(squared_differences(graph, points))
         first_rows = rows[Edges.of(graph).ends[:, 0]]

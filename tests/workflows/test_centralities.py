@@ -79,6 +79,16 @@ def test_many_tiny_components():
     assert_allclose(nodal, np.outer(weights**-2, [8 / 3, 4 / 3, 8 / 3]), rtol=1e-9)
 
 
+@pytest.mark.parametrize("method", ["exact", "projection"])
+@pytest.mark.parametrize("weight", [1e4, 1e12])
+def test_an_edge_far_below_the_rounding_of_its_potentials(method, weight):
+    uneven = oracles.from_edges([0, 1], [1, 2], 3, np.array([1 / weight, weight]))
+    adjacency = sparse.block_diag([tiny_components(1000)[0], uneven])
+    model = BiharmonicEdgeCentrality(method, 0.3, random_state=0).fit(adjacency)
+    assert model.scores_.nnz == adjacency.nnz
+    assert_allclose(model.scores_.data, 2, rtol=model.epsilon_)
+
+
 @pytest.fixture(scope="module")
 def large():
     adjacency = sparse.block_diag([social(2200), SMALL["karate"]], format="csr")

@@ -85,6 +85,20 @@ def test_a_projection_out_of_reach_is_refused():
         BiharmonicEmbedding(4, "projection", order=4).fit(weak_link(1e-12))
 
 
+@pytest.mark.parametrize("weight", [1e-12, 1e-9, 1e-6, 1e6, 1e9, 1e12])
+def test_the_reported_error_covers_rounding(weight):
+    adjacency = weak_link(weight)
+    model = BiharmonicEmbedding(11).fit(adjacency)
+    truth = oracles.rational_distances(adjacency)
+    assert_allclose(distances(model.embedding_), truth, rtol=model.epsilon_)
+    assert model.epsilon_ < 1e-12 * max(weight, 1 / weight)
+
+
+def test_an_epsilon_that_rounding_spoils_is_a_warning():
+    with pytest.warns(UserWarning, match="too many digits"):
+        BiharmonicEmbedding(epsilon=1e-4).fit(weak_link(1e-12))
+
+
 def test_a_hopeless_spectrum_is_refused():
     with pytest.raises(ConvergenceError, match="ill-conditioned"):
         BiharmonicEmbedding().fit(weak_link(1e-30))

@@ -1,0 +1,73 @@
+"""``method="auto"`` picks the engine by graph, batch and history."""
+
+import networkx as nx
+import numpy as np
+import pytest
+from oracles import from_edges, matrix, random_pairs
+from scipy import sparse
+from scipy.sparse.linalg import cg
+
+from nx_probewalk import BiharmonicDistance
+
+N = 40_000
+
+
+@pytest.fixture(scope="module")
+def expander():
+    rng = np.random.default_rng(0)
+    u = np.concatenate([np.arange(N), rng.integers(N, size=4 * N)])
+    v = np.concatenate([np.roll(np.arange(N), 1), rng.integers(N, size=4 * N)])
+    return (from_edges(u[u != v], v[u != v], N) > 0).astype(float)
+
+
+def auto(adjacency, **options):
+    return BiharmonicDistance(epsilon=0.05, random_state=0, **options).fit(adjacency)
+
+
+def test_few_pairs_are_solved_and_many_walked(expander):
+    pairs = random_pairs(N, 300, 0)
+    assert set(auto(expander).estimate(pairs[:3]).method) == {"exact"}
+    result = auto(expander).estimate(pairs)
+    assert (result.method == "probewalk").mean() > 0.9
+    L = sparse.diags_array(expander.sum(axis=1)) - expander
+    for (s, t), value in zip(pairs[:4], result.value, strict=False):
+        b = np.zeros(N)
+        b[[s, t]] = 1, -1
+        assert value == pytest.approx(N * cg(L, b, rtol=1e-10)[0].var(), rel=0.05)
+
+
+def test_single_calls_add_up_to_a_sketch(expander):
+    model = auto(expander)
+    methods = [model.estimate([pair]).method[0] for pair in random_pairs(N, 40, 1)]
+    assert methods[0] == "exact"
+    assert set(methods[-10:]) == {"probewalk"}
+
+
+def test_walks_that_keep_failing_are_no_longer_tried(expander):
+    model = auto(expander)
+    model.predict(random_pairs(N, 300, 0))
+    result = model.set_params(epsilon=1e-5).estimate(random_pairs(N, 80, 1))
+    assert result.converged.all()
+    assert set(result.method) == {"exact"}
+    assert (result.steps > 0).sum() < 40
+
+
+def test_a_mesh_is_factorised_and_never_walked():
+    model = auto(matrix(nx.grid_2d_graph(100, 100)))
+    assert model.estimate(random_pairs(10_000, 300, 0)).steps.sum() == 0
+    assert model._session.parts.whole.solver.factor is not None
+
+
+def test_an_expander_is_never_factorised(expander):
+    model = BiharmonicDistance("exact").fit(expander)
+    model.predict(random_pairs(N, 40, 0))
+    assert model._session.parts.whole.solver.factor is None
+
+
+@pytest.mark.parametrize("mesh", [False, True])
+def test_the_same_calls_give_the_same_bits_on_any_threads(expander, mesh):
+    adjacency = matrix(nx.grid_graph([16, 16, 16])) if mesh else expander
+    batches = [random_pairs(adjacency.shape[0], count, count) for count in (1, 37, 150)]
+    one, three = auto(adjacency), auto(adjacency, n_jobs=3)
+    for pairs in batches:
+        np.testing.assert_array_equal(one.predict(pairs), three.predict(pairs))

@@ -98,9 +98,10 @@ def test_no_silent_miss_behind_a_bottleneck(shape):
 
 def test_without_the_audit_a_bottleneck_is_missed():
     """The blind spot that the docs name, and the proof that the test above can fail."""
-    adjacency, pairs = bottleneck((2000, 2001), 5, 1e-6)
-    result = walker(adjacency, epsilon=0.1, audit=False).estimate(pairs[-8:])
-    assert (result.converged & (result.value < 0.01 * sparse_distances(adjacency, pairs[-8:]))).any()
+    adjacency, pairs = bottleneck((30_000, 30_001), 5, 1e-6)
+    result = walker(adjacency, epsilon=0.1, audit=False, max_steps=10**6).estimate(pairs[-8:])
+    # Each half sits at a potential of about ±1 / (2 · 5e-6), so β is near 6e14.
+    assert (result.converged & (result.value < 1e3)).any()
 
 
 @pytest.mark.parametrize("budget", [1, 500, 20_000])

@@ -12,7 +12,7 @@ cdef struct Slot:
 cdef struct Site:           # a node that the push has reached
     double residual         # r
     double adjoint          # a, the residual of the second system
-    double limit            # it is pushed when |r| > threshold * limit; infinite while queued
+    double limit            # its degree, or infinite while queued: push if |r| > threshold * limit
     int32_t node
     int32_t source          # its place among the pushed nodes, or -1
 
@@ -21,7 +21,6 @@ cdef struct Source:         # a node that has been pushed
     double potential        # p
     double second           # q, the potential of the second system
     double degree
-    double limit            # the site's limit while it is not queued
     int64_t entry           # where its row starts in the graph
     int64_t link            # where its neighbours' sites start in `links`
     int32_t count           # its neighbours

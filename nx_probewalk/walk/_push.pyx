@@ -9,7 +9,7 @@ the walks and the audit. Both systems spread along the same edges, so the second
 """
 
 cimport cython
-from libc.math cimport INFINITY, fabs, pow
+from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport free
 from libc.string cimport memset
@@ -17,18 +17,13 @@ from libc.string cimport memset
 from nx_probewalk._native.common cimport prefetch, resize, spend
 from nx_probewalk.graph._csr cimport Csr, Row, degree, neighbour, row
 
-import os
-cdef double RELAXATION = float(os.environ.get("OM", 1.3))
-cdef double ALPHA = float(os.environ.get("AL", 0.0))
+# Pushing a little more than a node holds anticipates what flows back. Values from 1.15 to 1.45
+# cost about the same in the median, and the higher ones shorten the slowest pairs.
+cdef double RELAXATION = 1.35
+
 cdef enum:
     # A new query clears a table of this many bits, whatever size the last one reached.
     FIRST_SLOT_BITS = 12
-
-
-cdef inline double limit_of(const Csr* graph, int32_t node, Row span) noexcept nogil:
-    if ALPHA == 0:
-        return degree(graph, node, span)
-    return degree(graph, node, span) * pow(span.stop - span.start, ALPHA)
 
 
 @cython.final
@@ -51,7 +46,7 @@ cdef class Push:
         for site in range(2):
             node = t if site else s
             find_slot(self.slots, self.slot_bits, node)[0] = Slot(node, site)
-            self.sites[site] = Site(1 - 2 * site, 0, limit_of(graph, node, row(graph, node)), node, -1)
+            self.sites[site] = Site(1 - 2 * site, 0, degree(graph, node, row(graph, node)), node, -1)
         self.n_sites = 2
         return 0
 
@@ -95,7 +90,7 @@ cdef class Push:
         self.reserve(span.stop - span.start)
         self.sites[site].source = <int32_t>self.n_sources
         self.sources[self.n_sources] = Source(
-            0, 0, degree(graph, node, span), limit_of(graph, node, span), span.start, self.n_links,
+            0, 0, degree(graph, node, span), span.start, self.n_links,
             <int32_t>(span.stop - span.start), site, 0,
         )
         self.n_sources += 1
@@ -111,7 +106,7 @@ cdef class Push:
             self.n_links += 1
         for fresh in range(first_fresh, self.n_sites):
             other = self.sites[fresh].node
-            self.sites[fresh].limit = limit_of(graph, other, row(graph, other))
+            self.sites[fresh].limit = degree(graph, other, row(graph, other))
         return 0
 
     cdef int run(self, double threshold, int64_t budget) except -1 nogil:
@@ -146,7 +141,7 @@ cdef class Push:
                 if self.work + source.count > budget or source.count == 0:
                     self.graph.damaged |= source.count == 0
                     return 0
-                site.limit = source.limit
+                site.limit = source.degree
                 first = RELAXATION * site.residual / source.degree
                 second = RELAXATION * (site.adjoint + first) / source.degree
                 site.residual *= 1 - RELAXATION

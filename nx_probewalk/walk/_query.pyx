@@ -24,27 +24,29 @@ RESULT = np.dtype([
     ("walk_length", "i8"), ("steps", "i8"), ("converged", "i8"),
 ])
 
-import os
 # The first threshold, as a share of 1/d at the two ends.
 cdef double FIRST_THRESHOLD = 0.02
 # Each round multiplies the threshold by a factor between these.
-cdef double FASTEST_FALL = 0.25, SLOWEST_FALL = float(os.environ.get("SF", 0.7))
+cdef double FASTEST_FALL = 0.25, SLOWEST_FALL = 0.7
 # The share of the tolerance that ‖Hw‖² may take. The rest is for the walks' noise and cut-off.
-cdef double SQUARE_SHARE = float(os.environ.get("SQ", 0.7))
+cdef double SQUARE_SHARE = 0.6
 # Without the audit: ‖Hw‖² is taken to be at most this multiple of its first term, Σ (r/d)².
 cdef double UNAUDITED_MARGIN = 100
 # Doubling ends when it moves the estimate by less than this share of the tolerance.
 cdef double SETTLED = 0.05
 # A mode slower than the walks adds at most 2/e · horizon / length of its ‖Hw‖² to the cross term.
 cdef double SLOW_MODE_TAIL = 0.74
-cdef double HZ = float(os.environ.get("HZ", 1))
-cdef int64_t FIRST_WALKERS = int(os.environ.get("FW", 2))
-cdef int64_t SHORTEST = int(os.environ.get("SH", 16))
 # Rounding in the sums, relative to β.
 cdef double ROUNDING = 1e-12
 
 cdef enum:
+    # The first round's walkers of each sign in a group, and its least length. Without the audit
+    # the walks alone must find ‖Hw‖², which comes from rare meetings.
+    WALKERS = 2
+    WALKERS_UNAUDITED = 8
+    SHORTEST = 16
     SHORTEST_UNAUDITED = 64
+    # Slots of a split probe: more would reduce its noise no further than clearing them costs.
     MOST_SLOTS = 1 << 14
     # Past this many rounds the threshold has left the range of float64.
     MOST_ROUNDS = 2000
@@ -193,7 +195,7 @@ cdef class Query:
     cdef int answer(self, uint64_t key, Result* result) except -1 nogil:
         cdef double threshold = FIRST_THRESHOLD * sqrt(self.first_term())
         cdef double known, square = 0, doubt, allowed, fall
-        cdef int64_t attempt, per_side = FIRST_WALKERS
+        cdef int64_t attempt, per_side = WALKERS if self.audited else WALKERS_UNAUDITED
         cdef bint settled
         cdef Totals totals
         for attempt in range(MOST_ROUNDS):
@@ -256,7 +258,7 @@ cdef class Query:
         """
         cdef double known = totals.norm + 2 * totals.overlap
         cdef int64_t k, length = power_of_two(
-            max(<int64_t>(HZ * self.push.horizon), SHORTEST if self.audited else SHORTEST_UNAUDITED)
+            max(self.push.horizon, SHORTEST if self.audited else SHORTEST_UNAUDITED)
         )
         cdef int64_t n_slots = min(2 * per_side * length, self.sampler.domain.size // 2)
         cdef Sample before, after

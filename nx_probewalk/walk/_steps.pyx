@@ -4,7 +4,7 @@ import numpy as np
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
-from nx_probewalk._native.common cimport spend, stream
+from nx_probewalk._native.common cimport next_below, prefetch, spend, stream
 from nx_probewalk.graph._csr cimport Csr, Row, View, neighbour, row
 
 
@@ -75,3 +75,20 @@ def walk_ends(View view, const uint64_t[::1] alias, const int32_t[::1] starts, i
             first += count
     view.check()
     return ends
+
+
+def read_at_random(View view, int64_t count, uint64_t seed):
+    """The bound on any walk kernel: a step's two reads, with no dependence between them."""
+    cdef int64_t nodes[LOCKSTEP]
+    cdef int64_t entries[LOCKSTEP]
+    cdef int64_t k, total = 0
+    with nogil:
+        for k in range(count + LOCKSTEP):
+            if k >= LOCKSTEP:
+                total += view.csr.indptr[nodes[k % LOCKSTEP]]
+                total += view.csr.indices[entries[k % LOCKSTEP]]
+            nodes[k % LOCKSTEP] = next_below(&seed, view.csr.n)
+            entries[k % LOCKSTEP] = next_below(&seed, view.csr.entries)
+            prefetch(view.csr.indptr + nodes[k % LOCKSTEP])
+            prefetch(view.csr.indices + entries[k % LOCKSTEP])
+    return total

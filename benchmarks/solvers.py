@@ -1,0 +1,108 @@
+"""Default ``auto`` against the best solver that a user could have chosen, set-up included."""
+
+from collections.abc import Callable
+
+import networkx as nx
+import numpy as np
+from scipy import sparse
+
+from nx_probewalk import BiharmonicDistance
+from nx_probewalk.graph import as_graph
+from nx_probewalk.solve.direct import analyse
+
+from . import graphs, peers
+from .cases import Case, cases, random_pairs
+from .common import Settings, Table, in_fresh_process, peak_memory, timed
+
+_SAMPLE = 5
+# qdldl is not started beyond this fill, nor Jacobi CG continued beyond this time.
+_MOST_FILL, _PATIENCE_SECONDS = 2e7, 3
+
+
+def _time_peers(case: Case) -> dict[str, tuple[float, float]]:
+    """Set-up, and the median time of a pair, for each peer."""
+    makers: dict[str, Callable[[sparse.csr_array], peers.Peer]] = {
+        "Jacobi CG": peers.jacobi_cg,
+        "approx-chol": peers.approximate_cg,
+    }
+    if analyse(as_graph(case.adjacency), _MOST_FILL, 1e9) is not None:
+        makers["qdldl"] = peers.direct
+    found = {}
+    for name, make in makers.items():
+        setup, peer = timed(make, case.adjacency)
+        times: list[float] = []
+        for pair in case.pairs[:_SAMPLE]:
+            if sum(times) < _PATIENCE_SECONDS:
+                times.append(timed(peer, *pair)[0])
+        found[name] = setup, float(np.median(times))
+    return found
+
+
+def _best(found: dict[str, tuple[float, float]], count: int) -> tuple[float, str]:
+    return min((setup + count * each, name) for name, (setup, each) in found.items())
+
+
+def _first_networkx_call(adjacency: sparse.csr_array) -> tuple[float, float]:
+    G = nx.from_scipy_sparse_array(adjacency)
+    ours = timed(nx.biharmonic_distance, G, 0, len(G) - 1)[0]
+    return ours, timed(nx.resistance_distance, G, 0, len(G) - 1)[0]
+
+
+def _memory_of_one_pair(kind: str, n: int, seed: int) -> float:
+    side = int(n**0.5)
+    adjacency = graphs.grid(side, side) if kind == "grid" else graphs.power_law(n, 5 * n, seed)
+    with peak_memory() as peak:
+        BiharmonicDistance().fit(adjacency).predict(random_pairs(adjacency.shape[0], 1, seed))
+    return peak[0] / 1e6
+
+
+def run(settings: Settings) -> list[Table]:
+    count = 50 if settings.quick else 1000
+    peers_note = (
+        "The peer is the fastest of SciPy's Jacobi CG (rtol 1e-3, which is not always within ε), "
+        f"approx-chol with CG (1e-8) and qdldl, timed on up to {_SAMPLE} pairs and scaled."
+    )
+    single = Table(
+        "One pair, set-up included",
+        f"Default `auto`, a new `fit` for each of {_SAMPLE} random pairs, median. {peers_note}",
+        ["Graph", "Ours ms", "Worst error", "Best peer", "Peer ms", "Ours / peer"],
+    )
+    batch = Table(
+        f"{count:,} random pairs, set-up included",
+        "Default `auto` against the best of the same peers. The error is over pairs with an answer.",
+        ["Graph", "Ours s", "Walked", "Worst error", "Best peer", "Peer s", "Speed-up"],
+    )
+    first = Table(
+        "The first call from NetworkX",
+        "In a new process, with the import of our modules and the conversion.",
+        ["Graph", "`nx.biharmonic_distance` ms", "`nx.resistance_distance` ms", "Speed-up"],
+    )
+    for case in (c.random() for c in cases(settings)):
+        found, n = _time_peers(case), case.adjacency.shape[0]
+
+        def answer(pairs: np.ndarray, case: Case = case) -> tuple[np.ndarray, float]:
+            result = BiharmonicDistance(random_state=settings.seed).fit(case.adjacency).estimate(pairs)
+            return result.value, (result.method == "probewalk").mean()
+
+        runs = [timed(answer, case.pairs[k : k + 1]) for k in range(_SAMPLE)]
+        ours, (peer, name) = float(np.median([run[0] for run in runs])), _best(found, 1)
+        error = abs(np.concatenate([run[1][0] for run in runs]) / case.exact[:_SAMPLE] - 1).max()
+        single.add(case.name, 1e3 * ours, f"{error:.0e}", name, 1e3 * peer, ours / peer)
+
+        pairs = np.concatenate([case.pairs, random_pairs(n, count, settings.seed + 1)])[:count]
+        (ours, (values, walked)), (peer, name) = timed(answer, pairs), _best(found, count)
+        error = abs(values[: len(case.exact)] / case.exact[:count] - 1).max()
+        batch.add(case.name, ours, f"{walked:.0%}", f"{error:.0e}", name, peer, peer / ours)
+        if case.name == "facebook" or (n < 500 and not first.rows):
+            ours, theirs = in_fresh_process(_first_networkx_call, case.adjacency)
+            first.add(case.name, 1e3 * ours, 1e3 * theirs, theirs / ours)
+
+    sizes = (2_000,) if settings.quick else (100_000, 1_000_000)
+    memory = Table(
+        "Peak memory of one pair",
+        "MB beyond the matrix, for `fit` and one `predict` by default `auto`, in a new process.",
+        ["Graph", *(f"{n:,} nodes" for n in sizes)],
+    )
+    for kind in ("grid", "power law"):
+        memory.add(kind, *(in_fresh_process(_memory_of_one_pair, kind, n, settings.seed) for n in sizes))
+    return [single, batch, first, memory]

@@ -1,0 +1,98 @@
+"""ProbeWalk on a fitted graph: time for each pair, cost of ``fit``, threads, and the kernel."""
+
+import gc
+import tracemalloc
+
+import numpy as np
+from scipy import sparse
+
+from nx_probewalk import BiharmonicDistance
+from nx_probewalk.graph import as_graph
+from nx_probewalk.walk._steps import read_at_random, walk_ends
+
+from . import graphs, peers
+from .cases import Case, cases, random_pairs
+from .common import Settings, Table, timed
+
+_PEER_PAIRS = 5
+
+
+def _large_case(settings: Settings) -> Case:
+    """Its first pairs have answers: the rest would take too long to solve."""
+    adjacency = graphs.large_power_law(settings)
+    pairs = random_pairs(adjacency.shape[0], 150, settings.seed)
+    exact = np.full(len(pairs), np.nan)
+    solver = BiharmonicDistance(epsilon=1e-3).fit(adjacency)
+    exact[:4] = solver.predict(pairs[:4])
+    name = f"power law, {adjacency.nnz // 2:,} edges"
+    return Case(name, adjacency, pairs, exact, np.full(len(pairs), "random"))
+
+
+def _fit(adjacency: sparse.csr_array, seed: int, audit: bool) -> tuple[BiharmonicDistance, float, float]:
+    """The model, the seconds, and the bytes a node that it keeps."""
+    tracemalloc.start()
+    model = BiharmonicDistance("probewalk", audit=audit, random_state=seed)
+    seconds, _ = timed(model.fit, adjacency)
+    gc.collect()
+    kept = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    return model, seconds, kept / adjacency.shape[0]
+
+
+def _kernel(adjacency: sparse.csr_array, settings: Settings) -> Table:
+    table = Table(
+        "The walk kernel",
+        "Nanoseconds a step on the large power-law graph, best of three. The machine's rate is that "
+        "of two independent, prefetched random reads, one from each of the graph's arrays.",
+        ["In lockstep", "One walker at a time", "Gain", "Machine's rate", "Kernel / machine"],
+    )
+    graph, steps = as_graph(adjacency), 1 << (14 if settings.quick else 22)
+    starts = np.random.default_rng(settings.seed).integers(graph.n, size=steps // 64, dtype=np.int32)
+    jobs = (
+        lambda seed: walk_ends(graph.view(), None, starts, 64, seed),
+        lambda seed: walk_ends(graph.view(), None, starts, 64, seed, 1),
+        lambda seed: read_at_random(graph.view(), steps, seed),
+    )
+    many, one, machine = (min(timed(job, k)[0] for k in range(3)) * 1e9 / steps for job in jobs)
+    table.add(many, one, one / many, machine, many / machine)
+    return table
+
+
+def run(settings: Settings) -> list[Table]:
+    speed = Table(
+        "One pair on a fitted graph",
+        '`method="probewalk"` at ε = 0.01, one `estimate` call for each random pair, against the '
+        f"median of {_PEER_PAIRS} solves by SciPy's Jacobi CG at rtol 1e-3. One thread each. Pairs "
+        "that were given up count with their full time. Break-even is `fit` over the mean saving.",
+        ["Graph", "Median ms", "Mean ms", "Converged", "Worst error", "CG ms", "Median speed-up",
+         "`fit` s", "Break-even pairs"],
+    )  # fmt: skip
+    fitting = Table(
+        "The cost of `fit`, and threads",
+        "Time in solves by that CG, and bytes a node kept beside the int32 CSR matrix. The gain from "
+        "two threads is on a batch of 1,000 random pairs with `max_steps=10**6`, best of two.",
+        ["Graph", "Solves", "Bytes", "Solves, `audit=False`", "Bytes, `audit=False`", "Two threads"],
+    )
+    large = _large_case(settings)
+    for case in (*(c.random() for c in cases(settings, ["gowalla", "dblp"])), large):
+        peer = peers.jacobi_cg(case.adjacency)
+        cg = float(np.median([timed(peer, *pair)[0] for pair in case.pairs[:_PEER_PAIRS]]))
+        del peer
+        _, bare_seconds, bare_bytes = _fit(case.adjacency, settings.seed, audit=False)
+        model, fit_seconds, kept = _fit(case.adjacency, settings.seed, audit=True)
+        times, results = zip(*(timed(model.estimate, [pair]) for pair in case.pairs), strict=True)
+        good = np.concatenate([result.converged for result in results])
+        errors = abs(np.concatenate([result.value for result in results]) / case.exact - 1)
+        median, mean = float(np.median(times)), float(np.mean(times))
+        speed.add(
+            case.name, 1e3 * median, 1e3 * mean, f"{good.mean():.0%}",
+            f"{np.nanmax(errors[good], initial=0):.2%}", 1e3 * cg, cg / median, fit_seconds,
+            int(np.ceil(fit_seconds / (cg - mean))) if cg > mean else "never",
+        )  # fmt: skip
+        batch = random_pairs(case.adjacency.shape[0], 20 if settings.quick else 1000, settings.seed)
+        one, two = (
+            min(timed(model.set_params(n_jobs=jobs, max_steps=10**6).estimate, batch)[0] for _ in "ab")
+            for jobs in (1, 2)
+        )
+        fitting.add(case.name, fit_seconds / cg, kept, bare_seconds / cg, bare_bytes, one / two)
+    return [speed, fitting, _kernel(large.adjacency, settings)]

@@ -15,7 +15,7 @@ from .._parameters import check_fraction, draw_seed
 from .._resources import require_memory
 from . import _walks
 from ._bounds import theorem_length
-from ._pair import MAX_STEPS, Budget, Pair, locate, optional_count
+from ._pair import MAX_STEPS, Budget, Pair, finite, locate, optional_count
 
 # Samples in one call of a kernel, which bounds its memory.
 _SAMPLES_AT_ONCE = 1 << 16
@@ -43,7 +43,7 @@ class _Average:
                 share, shift = len(samples) / self.size, samples.mean() - self.mean
                 self.variance = (1 - share) * (self.variance + share * shift**2)
                 self.variance += share * samples.var()
-                self.mean += share * shift
+                self.mean += float(share * shift)
 
 
 def stw(
@@ -80,9 +80,7 @@ def stw(
     if length is None:
         length = theorem_length(pair, epsilon)
     if size is None:
-        # A sample is (L + 1)² independent terms, each within ±2/d_min².
-        allowed = Fraction(_allowed(pair, epsilon, 0)) * Fraction(pair.component.least_degree) ** 2
-        size = ceil(8 * (length + 1) ** 2 * Fraction(log(2 / delta)) / allowed**2)
+        size = hoeffding_samples(pair, length, epsilon, delta)
     budget.require(2 * max(1, length) * (length + 1) ** 2 * size, "STW", _REMEDY)
     average = _Average(partial(_walks.end_products, *pair.walk_arguments(), length, key))
     average.grow(size)
@@ -137,27 +135,49 @@ def _check_sizes(walk_length: Any, n_samples: Any) -> tuple[int | None, int | No
     return optional_count("walk_length", walk_length, 0), optional_count("n_samples", n_samples)
 
 
-def _allowed(pair: Pair, epsilon: float, at_least: float) -> float:
+def _allowed(pair: Pair, epsilon: float, at_least: float) -> Fraction:
     """The sampling error allowed, when β^(L) is known to be ``at_least`` some value."""
-    return epsilon / 2 * max(pair.lower_bound, at_least / (1 + epsilon / 2))
+    return Fraction(epsilon) / 2 * Fraction(max(pair.lower_bound, at_least / (1 + epsilon / 2)))
+
+
+def hoeffding_samples(pair: Pair, length: int, epsilon: float, delta: float) -> int:
+    """STW's count: a sample is (L + 1)² independent terms, each within ±2/d_min²."""
+    allowed = _allowed(pair, epsilon, 0) * Fraction(pair.component.least_degree) ** 2
+    return ceil(8 * (length + 1) ** 2 * Fraction(log(2) - log(delta)) / allowed**2)
+
+
+def _confidence(delta: float, look: int) -> float:
+    """The looks' failure rates, δ/(k(k + 1)), add up to δ."""
+    return log(3 * look * (look + 1)) - log(delta)
+
+
+def _range_term(pair: Pair, length: int, confidence: float) -> Fraction:
+    """Bernstein's second term times the count. A sample is within ±2·(L + 1)²/d_min²."""
+    return (
+        3 * (2 * (length + 1) / Fraction(pair.component.least_degree)) ** 2 * Fraction(confidence)
+    )
+
+
+def least_bernstein_samples(
+    pair: Pair, length: int, epsilon: float, delta: float, value: float, look: int = 1
+) -> int:
+    """The samples before which SWF cannot stop near ``value``, even if they do not vary."""
+    term = _range_term(pair, length, _confidence(delta, look))
+    return ceil(term / _allowed(pair, epsilon, value))
 
 
 def _grow_until_bernstein(
     average: _Average, pair: Pair, length: int, epsilon: float, delta: float, budget: Budget
 ) -> None:
-    # |a·Hb| ≤ ‖a‖·‖b‖ ≤ 2·(L + 1)²/d_min².
-    width = (2 * (length + 1) / pair.component.least_degree) ** 2
     size = _FIRST_LOOK
     for look in count(1):
         average.grow(size)
-        # The looks' failure rates, δ/(k(k + 1)), add up to δ.
-        confidence = log(3 * look * (look + 1) / delta)
-        error = sqrt(average.variance / size)
-        radius = sqrt(2 * confidence) * error + 3 * width * confidence / size
-        if radius <= _allowed(pair, epsilon, average.mean - radius):
-            return
+        confidence, error = _confidence(delta, look), sqrt(average.variance / size)
+        hopeful = finite(average.mean + _HOPEFUL_ERRORS * error)
+        needed = least_bernstein_samples(pair, length, epsilon, delta, hopeful, look)
+        if size >= needed:
+            radius = sqrt(2 * confidence) * error + _range_term(pair, length, confidence) / size
+            if radius <= _allowed(pair, epsilon, average.mean - radius):
+                return
         size = ceil(_GROWTH * size)
-        # The second term of the radius alone needs this many samples.
-        hopeful = _allowed(pair, epsilon, average.mean + _HOPEFUL_ERRORS * error)
-        needed = max(size, ceil(Fraction(3 * width * confidence) / Fraction(hopeful)))
-        budget.require(4 * max(1, length) * needed, "SWF's stop, at the least,", _REMEDY)
+        budget.require(4 * max(1, length) * max(size, needed), "SWF's stop, at the least,", _REMEDY)

@@ -99,16 +99,21 @@ class Pair:
     @property
     def lower_bound(self) -> float:
         """The paper's bound on β from the two degrees."""
-        return self.inverse_degrees**2 / 8
+        return finite(self.inverse_degrees * self.inverse_degrees / 8)
 
     def walk_arguments(self) -> tuple[Any, NDArray[np.uint64] | None, int, int]:
         """The first arguments of every walk kernel."""
         return self.component.graph.view(), self.component.alias, self.s, self.t
 
     def restore_unit(self, value: float) -> float:
-        if not np.isfinite(value):
-            raise ValueError("The result is outside the range of float64. Drop the least weights.")
-        return float(self.whole.restore_unit(np.array([value]))[0])
+        return float(self.whole.restore_unit(np.array([finite(value)]))[0])
+
+
+def finite(value: float) -> float:
+    """Refuse a figure that has overflowed."""
+    if not np.isfinite(value):
+        raise ValueError("The result is outside the range of float64. Drop the smallest weights.")
+    return value
 
 
 def locate(adjacency: Any, s: Any, t: Any, weight: Hashable = None) -> Pair | float:

@@ -11,7 +11,7 @@ from libc.math cimport fabs
 from libc.stdint cimport int8_t, int32_t, int64_t, uint32_t, uint64_t
 
 from nx_probewalk._native.common cimport spend, stream
-from nx_probewalk._native.probe cimport Probe, make_probe, permute, sign_at
+from nx_probewalk._native.probe cimport LANES, Batch, Probe, evaluate, load, make_probe
 from nx_probewalk.graph._csr cimport Csr, View
 from nx_probewalk.walk._steps cimport LOCKSTEP, Walker, step
 
@@ -53,9 +53,40 @@ cdef inline void launch(
         walkers[k].state = stream(key, first + k)
 
 
+cdef int write_out(Probe probe, int8_t* signs, int64_t* unpolled) except -1 nogil:
+    cdef Batch batch
+    cdef int64_t lane, first = 0
+    for lane in range(LANES):
+        load(&batch, lane, probe)
+    while first < probe.n:
+        for lane in range(LANES):
+            batch.indices[lane] = <uint32_t>min(first + lane, probe.n - 1)
+        evaluate(&batch)
+        for lane in range(LANES):
+            signs[batch.indices[lane]] = <int8_t>batch.signs[lane]
+        first += LANES
+        spend(unpolled, LANES)
+    return 0
+
+
+cdef inline void add_visits(
+    const Walker* walkers, int64_t count, Batch* batches, double* totals
+) noexcept nogil:
+    """Add z/d of each walker's last visit, with its probe in its lane of the batches."""
+    cdef uint64_t k
+    for k in range(<uint64_t>count):
+        batches[k // LANES].indices[k % LANES] = walkers[k].visited
+    for k in range(<uint64_t>(count + LANES - 1) // LANES):
+        evaluate(batches + k)
+    for k in range(<uint64_t>count):
+        totals[k] += batches[k // LANES].signs[k % LANES] / walkers[k].degree
+
+
 def probe_sums(View view, const uint64_t[::1] alias, int32_t s, int32_t t, int64_t length,
                int64_t replicas, int64_t first, int64_t count, uint64_t key):
-    """Lines 2 to 12 of Algorithm 1: return Σφ̂ and Σφ̂² for probes ``first`` to ``first + count``."""
+    """Algorithm 1's S₁ and S₂, the sums of the replicas and of their squares, for probes
+    ``first`` to ``first + count``.
+    """
     cdef Csr* graph = &view.csr
     cdef const uint64_t* table = table_of(alias)
     cdef bint written = 2.0 * replicas * (length + 1) >= VISITS_TO_WRITE_OUT * <double>graph.n
@@ -64,37 +95,35 @@ def probe_sums(View view, const uint64_t[::1] alias, int32_t s, int32_t t, int64
     result = np.zeros((2, count))
     cdef double[:, ::1] sums = result
     cdef int8_t[:, ::1] ring = np.empty((in_flight, graph.n if written else 1), np.int8)
+    cdef uint64_t[::1] memory = np.zeros((LOCKSTEP // LANES + 1) * sizeof(Batch) // 8, np.uint64)
+    cdef Batch* batches = <Batch*>&memory[0]
     cdef Walker walkers[LOCKSTEP]
-    cdef Probe probes[LOCKSTEP]
     cdef int8_t* signs[LOCKSTEP]
     cdef double totals[LOCKSTEP]
-    cdef int64_t done = 0, width, k, number, node, _hop, unpolled = 0
+    cdef int64_t done = 0, width, k, number, current = -1, _hop, unpolled = 0
     cdef double estimate
+    cdef Probe probe
     with nogil:
         while done < count * replicas:
             width = min(<int64_t>LOCKSTEP // 2, count * replicas - done)
-            for k in range(width):
-                number = first + (done + k) // replicas
-                probes[k] = make_probe(stream(stream(key, 0), number), <uint32_t>graph.n)
-                signs[k] = &ring[number % in_flight, 0]
-                totals[2 * k] = totals[2 * k + 1] = 0
-                if written and (done + k) % replicas == 0:
-                    for node in range(graph.n):
-                        signs[k][node] = <int8_t>sign_at(
-                            probes + k, permute(probes + k, <uint32_t>node)
-                        )
-                        spend(&unpolled, 4)
+            for k in range(LOCKSTEP):
+                # Lanes past the last walker repeat its probe.
+                number = first + (done + min(k // 2, width - 1)) // replicas
+                signs[k], totals[k] = &ring[number % in_flight, 0], 0
+                if number != current:
+                    current = number
+                    probe = make_probe(stream(stream(key, 0), number), <uint32_t>graph.n)
+                    if written:
+                        write_out(probe, signs[k], &unpolled)
+                load(batches + k // LANES, k % LANES, probe)
             launch(walkers, 2 * width, s, t, stream(key, 1), 2 * (first * replicas + done))
             for _hop in range(length + 1):
                 step(graph, table, walkers, 2 * width)
                 if written:
                     for k in range(2 * width):
-                        totals[k] += signs[k >> 1][walkers[k].visited] / walkers[k].degree
+                        totals[k] += signs[k][walkers[k].visited] / walkers[k].degree
                 else:
-                    for k in range(2 * width):
-                        totals[k] += sign_at(
-                            probes + (k >> 1), permute(probes + (k >> 1), walkers[k].visited)
-                        ) / walkers[k].degree
+                    add_visits(walkers, 2 * width, batches, totals)
                 spend(&unpolled, 4 * width)
             for k in range(width):
                 estimate = totals[2 * k] - totals[2 * k + 1]

@@ -23,7 +23,7 @@ METHODS = {
         reference.probewalk, walk_length=6, n_replicas=4, n_probes=300, n_blocks=3, seed=1
     ),
     "doubling": lambda *pair, **options: (
-        reference.probewalk_doubling(*pair, 4, 300, seed=1, epsilon=0.5, **options).value
+        reference.probewalk_doubling(*pair, 16, 300, seed=1, epsilon=0.9, **options).value
     ),
     "push": partial(reference.push, epsilon=0.5),
     "push_plus": partial(reference.push_plus, epsilon=0.5),

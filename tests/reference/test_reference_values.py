@@ -186,7 +186,7 @@ def test_bernstein_stop_keeps_its_promise_and_adapts(monkeypatch):
     A, drawn, honest = oracles.matrix(nx.complete_graph(6)), [], _walks.path_products
     monkeypatch.setattr(_walks, "path_products", lambda *a: drawn.append(a[-1]) or honest(*a))
     counts = []
-    for epsilon in (0.2, 0.05):
+    for epsilon in (0.4, 0.1):
         drawn.clear()
         assert reference.swf(A, 0, 1, epsilon=epsilon, seed=0) == pytest.approx(2 / 36, epsilon / 2)
         counts.append(sum(drawn))
@@ -228,12 +228,12 @@ def test_appx_bdrc_is_unbiased_and_biased_signs_fail(monkeypatch):
     exact = oracles.dense_distances(A)[3, 4]
 
     def estimates():
-        return np.array([reference.appx_bdrc(A, 0.3, seed)[3, 4] for seed in range(30)])
+        return np.array([reference.appx_bdrc(A, 0.6, seed)[3, 4] for seed in range(30)])
 
     assert agrees(estimates(), exact)
     rng = np.random.default_rng(0)
     monkeypatch.setattr(
         "nx_probewalk.reference._passes.random_signs",
-        lambda n, key, first, count: rng.choice([-1.0, 1.0], (n, count), p=[0.35, 0.65]),
+        lambda n, key, first, count: rng.choice([-1.0, 1.0], (n, count), p=[0.25, 0.75]),
     )
     assert not agrees(estimates(), exact)

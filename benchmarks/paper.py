@@ -8,7 +8,6 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, PercentFormatter
 from scipy.sparse.csgraph import connected_components
-from threadpoolctl import threadpool_limits
 
 from nx_probewalk import BiharmonicDistance, ConvergenceError, reference
 from nx_probewalk.graph import as_graph
@@ -98,13 +97,13 @@ def _measure(case: Case, study: Study, settings: Settings) -> Result:
 
 
 def _number(value: float) -> str:
-    return f"{float(f'{value:.3g}'):,.0f}" if value >= 100 else f"{value:.2g}"
+    return f"{float(f'{value:.3g}'):,.0f}" if value >= 99.5 else f"{value:.2g}"
 
 
 def _cell(point: Point | None) -> str:
     if point is None:
         return "not reached"
-    text = f"{_number(1e3 * point.seconds)} ({100 * point.error:.2g}%; {point.settings})"
+    text = f"{_number(1e3 * point.seconds)} ({_number(100 * point.error)}%; {point.settings})"
     return text if point.reached or point.settings.startswith("ε") else f"out of budget: {text}"
 
 
@@ -200,7 +199,7 @@ def _time_against_error(results: list[Result], settings: Settings) -> Table:
         f"plain mean for Algorithm 1, and at most {budget:,} steps a pair. Push+ differs from Push "
         'only in its length. Ours is `method="probewalk"` given ε, which it must keep for each '
         "pair. Break-even is the pairs that repay our set-up against the fastest of the others."
-        "\n\n![Time against error](paper-error.png)",
+        f"\n\n![Time against error]({settings.output.name}/paper-error.png)",
         ["Graph", "ε", *_SAMPLERS, "Push", "Ours", "Set-up, s", "Break-even"],
     )
     for result in results:
@@ -299,21 +298,20 @@ def _plot_lengths(results: list[Result], settings: Settings) -> None:
 
 
 def run(settings: Settings) -> list[Table]:
-    with threadpool_limits(1):
-        results = []
-        for case in cases(settings, GRAPHS):
-            if (study := _study(case := case.random(), settings)) is not None:
-                results.append(_measure(case, study, settings))
-        if not results:
-            return []
-        _plot_errors(results, settings)
-        _plot_lengths(results, settings)
-        spread = _spread(results)
-        spread.method += "\n\n![The series by length](paper-lengths.png)"
-        return [
-            spread,
-            _as_published(results),
-            _time_against_error(results, settings),
-            _claim(results),
-            _target(results),
-        ]
+    results = []
+    for case in cases(settings, GRAPHS):
+        if (study := _study(case := case.random(), settings)) is not None:
+            results.append(_measure(case, study, settings))
+    if not results:
+        return []
+    _plot_errors(results, settings)
+    _plot_lengths(results, settings)
+    spread = _spread(results)
+    spread.method += f"\n\n![The series by length]({settings.output.name}/paper-lengths.png)"
+    return [
+        spread,
+        _as_published(results),
+        _time_against_error(results, settings),
+        _claim(results),
+        _target(results),
+    ]

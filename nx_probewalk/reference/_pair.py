@@ -18,7 +18,7 @@ from ..walk.tables import alias_table
 from . import _passes
 from ._spectrum import mixing_factor
 
-# About a minute.
+# A few minutes.
 MAX_STEPS = 10**10
 
 

@@ -53,7 +53,7 @@ def appx_bdrc(
 
     def centred_signs(start: int, stop: int) -> Columns:
         signs = _passes.random_signs(graph.n, key, start, stop - start)
-        return Columns(signs - (membership @ signs)[labels])
+        return Columns(signs - np.asarray(membership @ signs)[labels])
 
     def edge_squares(start: int, solution: Solution) -> NDArray[np.float64]:
         return _passes.edge_squares(graph.view(), np.ascontiguousarray(solution.x, np.float64))

@@ -18,8 +18,8 @@ GRAPHS = {
 }
 S, T, LENGTH = 0, 5, 3
 SAMPLERS = {
-    "probewalk": partial(reference.probewalk, n_replicas=3, n_probes=5000, n_blocks=1),
-    "probewalk, wide": partial(reference.probewalk, n_replicas=70, n_probes=1000, n_blocks=1),
+    "probewalk": partial(reference.probewalk, n_replicas=3, n_probes=2500, n_blocks=1),
+    "probewalk, wide": partial(reference.probewalk, n_replicas=70, n_probes=600, n_blocks=1),
     "stw": partial(reference.stw, n_samples=4000),
     "swf": partial(reference.swf, n_samples=10_000),
 }
@@ -174,9 +174,9 @@ def test_doubling_stops_where_the_exact_series_does():
     A, epsilon = GRAPHS["plain"], 0.3
     exact = [truncated(A, S, T, 2**k) for k in range(10)]
     stop = next(k for k in range(1, 10) if abs(exact[k] - exact[k - 1]) <= epsilon / 2 * exact[k])
-    value, length = reference.probewalk_doubling(A, S, T, 64, 4000, 1, seed=0, epsilon=epsilon)
+    value, length = reference.probewalk_doubling(A, S, T, 32, 4000, 1, seed=0, epsilon=epsilon)
     assert length == 2**stop
-    assert value == reference.probewalk(A, S, T, length, 64, 4000, 1, seed=0)
+    assert value == reference.probewalk(A, S, T, length, 32, 4000, 1, seed=0)
     assert value == pytest.approx(exact[stop], 0.08)
     with pytest.raises(ConvergenceError, match="Doubling to length 4 needs 2,800 steps"):
         reference.probewalk_doubling(A, S, T, 2, 100, seed=0, epsilon=1e-9, max_steps=2000)

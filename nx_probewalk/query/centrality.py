@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .._errors import ConvergenceError
 from .._resources import Advance, no_progress, progress
-from ..graph import Graph
+from ..graph import MAX_NODES, Graph
 from ..graph.labels import Rows
 from ..solve.blocks import Columns
 from ..solve.edges import Edges, squared_differences
@@ -72,6 +72,8 @@ def _by_group(
     """Yield rows, their result and whether it is exact. Components of like size share solves."""
     sizes, probes = graph.components.sizes, count_probes(epsilon)
     limit = {"auto": max(probes, _ALWAYS_EXACT), "exact": graph.n, "projection": 0}[method]
+    if probes > MAX_NODES:
+        limit = graph.n
     keys = np.where(sizes == 1, -1, 2 * np.ceil(np.log2(sizes)).astype(int) + (sizes <= limit))
     solves = {
         key: int(sizes[keys == key].max()) if key % 2 else probes

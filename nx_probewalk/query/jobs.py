@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.special import chdtr, chdtrc
 
 from .._resources import Advance, no_progress
-from ..graph import Graph
+from ..graph import MAX_NODES, Graph
 from ..graph.labels import Rows
 from ..solve.blocks import WIDTHS, Block
 from ..solve.goals import Goal, Solution
@@ -64,9 +64,12 @@ def _suffices(count: int, epsilon: float) -> bool:
 
 
 def count_probes(epsilon: float) -> int:
-    """The probes, in whole blocks, that bring a squared distance within ``epsilon``."""
+    """The probes, in whole blocks, that bring a squared distance within ``epsilon``.
+
+    The search stops at more probes than any graph has nodes, where exact solves are fewer.
+    """
     count = WIDTHS[-1]
-    while not _suffices(count, epsilon):
+    while count <= MAX_NODES and not _suffices(count, epsilon):
         count += WIDTHS[-1] * (1 + count // 4096)
     return count
 

@@ -61,6 +61,7 @@ class Resistances:
         """Spreads and bounds on their errors: from the diagonal, except where that cancels."""
         diagonal, errors = self._diagonal()
         charge = shares - 1 / len(shares)
+        charge -= charge.mean()
         chain = Chain.solve(self._solver, charge[:, None], 1, POTENTIAL_TOLERANCE, 1)
         x = chain.x[1][:, 0]
         values, errors = diagonal - 2 * x + charge @ x, errors + 3 * chain.errors[1, 0]

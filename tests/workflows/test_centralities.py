@@ -141,6 +141,13 @@ def test_top_edges_are_labelled_and_sorted():
     assert model.top_edges(0) == []
 
 
+@pytest.mark.parametrize("epsilon", [1e-6, 1e-12, 1e-300])
+def test_a_tiny_epsilon_is_exact(epsilon):
+    model = BiharmonicEdgeCentrality(epsilon=epsilon).fit(nx.path_graph(3))
+    assert_allclose(model.scores_.data, 2)
+    assert model.epsilon_ == 1e-8
+
+
 def test_graphs_without_edges():
     for n in (1, 3):
         assert BiharmonicEdgeCentrality().fit(nx.empty_graph(n)).top_edges() == []

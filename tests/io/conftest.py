@@ -18,7 +18,7 @@ def edges_of():
     """A graph's edges as {(smaller label, larger label): weight}."""
 
     def edges_of(graph):
-        names, entries = graph.names.tolist(), graph.adjacency.todok()
+        names, entries = graph.names.tolist(), dict(graph.adjacency.todok().items())
         assert all(entries[v, u] == weight for (u, v), weight in entries.items())
         return {(names[u], names[v]): w for (u, v), w in entries.items() if names[u] < names[v]}
 

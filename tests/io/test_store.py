@@ -12,8 +12,10 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
+from scipy.sparse.csgraph import laplacian
 
 from nx_probewalk import BiharmonicDistance, ConvergenceError, load_graph, read_graph, save_graph
+from nx_probewalk._native.probe import probe_block
 from nx_probewalk.graph import MAX_NODES
 from nx_probewalk.io import manifest, rows, store, store_writer
 from nx_probewalk.io.options import Options
@@ -67,6 +69,16 @@ def test_the_version_1_store_still_answers():
         model = BiharmonicDistance(method, random_state=0).fit(load_graph(VERSION_1))
         values = model.predict([("a", "é"), ("01", "1"), ("a", "")])
         np.testing.assert_allclose(values, [7 / 6, 2, np.inf], rtol=0.01)
+
+
+@pytest.mark.parametrize("path", [VERSION_1, VERSION_1.with_name("store-v1-ring")])
+def test_a_seed_still_gives_the_probes_of_version_1(path):
+    """The probes are part of the format: with others, a stored sketch audits the wrong thing."""
+    graph = load_graph(path)
+    probes = probe_block(graph.components, int(graph.stored["sketch_seed"][0]), 0, 16)
+    np.testing.assert_allclose(
+        laplacian(graph.adjacency) @ graph.stored["sketch"], probes, atol=0.05
+    )
 
 
 def test_arrays_are_plain_npy_files(path):

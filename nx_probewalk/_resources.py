@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 
 # A job shorter than this shows no bar.
@@ -13,6 +14,7 @@ _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.
 Advance = Callable[[int], object]
 
 
+@cache
 def total_memory() -> int:
     """Bytes that this process may use. Unlike the free memory, it is the same on every run."""
     import psutil

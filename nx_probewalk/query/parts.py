@@ -12,8 +12,8 @@ from ..graph import Graph
 from ..graph.labels import Rows
 from ..solve.solver import Solver
 
-# Smaller components are bundled up to this many nodes, which spreads Python's overhead.
-_BUNDLE_NODES = 128
+# Small components are bundled, which spreads Python's overhead.
+_SMALL_NODES, _BUNDLE_NODES = 64, 512
 # A component with this share of the nodes is solved inside the whole graph, without a copy.
 _GIANT_SHARE = 0.8
 # With weights, a small ill-conditioned component would loosen the giant's error bounds, so the
@@ -58,7 +58,7 @@ class Parts:
     def _numbers(self) -> NDArray[np.int64]:
         """The part of each component: a bundle's number, or −1 − the component's own."""
         sizes = self.graph.components.sizes
-        small = sizes < _BUNDLE_NODES
+        small = sizes < _SMALL_NODES
         bundles = np.cumsum(np.where(small, sizes, 0)) // _BUNDLE_NODES
         return np.where(small, bundles, -1 - np.arange(len(sizes)))
 

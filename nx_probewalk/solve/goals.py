@@ -41,7 +41,7 @@ class Goal:
 
     def excess(self, errors: Lanes) -> Lanes:
         """Errors in units of the tolerance. One that is not a number is infinite."""
-        return np.nan_to_num(errors / self.tolerance, nan=np.inf, posinf=np.inf)
+        return np.fmin(errors / self.tolerance, np.inf)
 
 
 def ratio(top: Lanes, bottom: Lanes) -> Lanes:

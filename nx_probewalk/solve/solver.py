@@ -23,7 +23,7 @@ from .iterative import TooSlow, solve_iteratively
 
 Result = TypeVar("Result")
 
-# Up to this many nodes even a full factor takes about a millisecond.
+# Up to this many nodes in a component even a full factor takes about a millisecond.
 _ALWAYS_DIRECT = 256
 # The shares of the memory that a factor, and the blocks in flight, may take.
 _FACTOR_MEMORY, _BLOCK_MEMORY = 0.25, 0.4
@@ -158,7 +158,8 @@ class Solver:
         with self._lock:
             if self._method.direct is not None:
                 return self._method
-            if self.graph.n <= _ALWAYS_DIRECT and self._try_direct(solves, _LAST_RESORT_WORK):
+            tiny = self.graph.components.sizes.max() <= _ALWAYS_DIRECT
+            if tiny and self._try_direct(solves, _LAST_RESORT_WORK):
                 return self._method
             if goal.measure is not Measure.RESIDUAL and not self.solves:
                 # Jacobi moves charge one edge an iteration, so it must cross the graph.

@@ -30,10 +30,11 @@ cdef double FIRST_THRESHOLD = 0.02
 cdef double FASTEST_FALL = 0.25, SLOWEST_FALL = 0.7
 # The share of the tolerance that ‖Hw‖² may take. The rest is for the walks' noise and cut-off.
 cdef double SQUARE_SHARE = 0.6
-# Without the audit: ‖Hw‖² is taken to be at most this multiple of its first term, Σ (r/d)².
-cdef double UNAUDITED_MARGIN = 100
+# Without the audit, ‖Hw‖² is taken to be at most these multiples of its first term, Σ (r/d)², and
+# of what the walks find. Both are margins for slow modes, and no bounds.
+cdef double FIRST_TERM_MARGIN = 1000, WALKED_MARGIN = 4
 # Doubling ends when it moves the estimate by less than this share of the tolerance.
-cdef double SETTLED = 0.05
+cdef double SETTLED = 0.05, SETTLED_UNAUDITED = 0.01
 # A mode slower than the walks adds at most 2/e · horizon / length of its ‖Hw‖² to the cross term.
 cdef double SLOW_MODE_TAIL = 0.74
 # Rounding in the sums, relative to β.
@@ -43,10 +44,12 @@ cdef enum:
     # The first round's walkers of each sign in a group, and its least length. Without the audit
     # the walks alone must find ‖Hw‖², which comes from rare meetings.
     WALKERS = 2
-    WALKERS_UNAUDITED = 8
+    WALKERS_UNAUDITED = 4
     SHORTEST = 16
     SHORTEST_UNAUDITED = 64
-    # Slots of a split probe: more would reduce its noise no further than clearing them costs.
+    # Slots of a split probe, for each step of one side. More cost more to clear than they save.
+    SLOTS = 2
+    SLOTS_UNAUDITED = 16
     MOST_SLOTS = 1 << 14
     # Past this many rounds the threshold has left the range of float64.
     MOST_ROUNDS = 2000
@@ -206,7 +209,7 @@ cdef class Query:
                 square = self.audit.estimate()
                 doubt = self.highest(square, self.rule.audit_gate) - square
             else:
-                doubt = UNAUDITED_MARGIN * self.first_term()
+                doubt = FIRST_TERM_MARGIN * self.first_term()
             if not (settled and isfinite(doubt)) or self.view.csr.damaged:
                 break
             allowed = SQUARE_SHARE * self.rule.tolerance * min(known, 2 * totals.norm)
@@ -260,11 +263,13 @@ cdef class Query:
         cdef int64_t k, length = power_of_two(
             max(self.push.horizon, SHORTEST if self.audited else SHORTEST_UNAUDITED)
         )
-        cdef int64_t n_slots = min(2 * per_side * length, self.sampler.domain.size // 2)
+        cdef int64_t n_slots = (SLOTS if self.audited else SLOTS_UNAUDITED) * per_side * length
+        cdef double settled = SETTLED if self.audited else SETTLED_UNAUDITED
         cdef Sample before, after
         cdef double changes[REPLICATES]
         cdef Mean change
-        self.sampler.launch(key, per_side, power_of_two(min(n_slots, MOST_SLOTS)), totals.mean)
+        n_slots = min(n_slots, <int64_t>MOST_SLOTS, self.sampler.domain.size // 2)
+        self.sampler.launch(key, per_side, power_of_two(n_slots), totals.mean)
         if not self.extend(length // 2, &after):
             return 0
         while True:
@@ -277,7 +282,7 @@ cdef class Query:
                 if not self.audited:
                     changes[k] += after.square[k] - before.square[k]
             change = average(changes)
-            if not fabs(change.value) - 2 * change.error > SETTLED * self.rule.tolerance * known:
+            if not fabs(change.value) - 2 * change.error > settled * self.rule.tolerance * known:
                 break
             length *= 2
 
@@ -290,7 +295,7 @@ cdef class Query:
             most = self.highest(square, self.rule.audit_high)
         else:
             square = walks.value
-            least, most = square, square + fabs(square)
+            least, most = square, WALKED_MARGIN * fabs(square)
             margin = self.rule.student * (cross.error + walks.error)
         margin += fabs(change.value) + ROUNDING * known
         margin += SLOW_MODE_TAIL * fabs(square) * self.push.horizon / length

@@ -57,7 +57,9 @@ def write_section(page: Path, name: str, tables: list[Table], settings: Settings
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"default: {' '.join(SECTIONS)}")
-    parser.add_argument("--graphs", type=Path, help="a folder of graph files; default: generate some")
+    parser.add_argument(
+        "--graphs", type=Path, help="a folder of graph files; default: generate some"
+    )
     parser.add_argument("--quick", action="store_true", help="tiny sizes, to find breakage")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--page", type=Path, default=Path("build", "benchmarks", "benchmarks.md"))

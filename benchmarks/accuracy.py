@@ -25,7 +25,10 @@ def _errors(values: NDArray[np.float64], exact: NDArray[np.float64]) -> NDArray[
 
 
 def _walk_rows(table: Table, case: Case, seeds: range, levels: list[tuple[float, float]]) -> None:
-    models = (BiharmonicDistance("probewalk", max_steps=_MAX_STEPS, n_jobs=-1, random_state=s) for s in seeds)
+    models = (
+        BiharmonicDistance("probewalk", max_steps=_MAX_STEPS, n_jobs=-1, random_state=s)
+        for s in seeds
+    )
     runs = [
         [model.set_params(epsilon=e, delta=d).estimate(case.pairs) for e, d in levels]
         for model in (model.fit(case.adjacency) for model in models)
@@ -40,7 +43,9 @@ def _walk_rows(table: Table, case: Case, seeds: range, levels: list[tuple[float,
         good &= np.isfinite(exact)
         errors = _errors(value, exact)[good] / epsilon
         outside = ((exact < lower * (1 - _SLACK)) | (exact > upper * (1 + _SLACK)))[good]
-        width = np.median((upper[good] - lower[good]) / value[good]) / epsilon if good.any() else "–"
+        width = (
+            np.median((upper[good] - lower[good]) / value[good]) / epsilon if good.any() else "–"
+        )
         table.add(
             case.name, epsilon, delta, f"{share:.0%}", int(good.sum()), int((errors > 1).sum()),
             errors.max() if good.any() else "–", int(outside.sum()), width,
@@ -68,7 +73,9 @@ def _bottlenecks(settings: Settings) -> Iterator[Case]:
     ):
         second = graphs.power_law(other, 5 * other, seed + 1)
         adjacency, bridges = graphs.joined(first, second, count, weight, seed)
-        pairs = pairs_near_bridges(adjacency, bridges, first.shape[0], 2 if settings.quick else 16, seed)
+        pairs = pairs_near_bridges(
+            adjacency, bridges, first.shape[0], 2 if settings.quick else 16, seed
+        )
         exact = BiharmonicDistance("exact", n_jobs=-1).fit(adjacency).predict(pairs)
         yield Case(name, adjacency, pairs, exact, np.full(len(pairs), "random"))
 
@@ -85,7 +92,13 @@ def run(settings: Settings) -> list[Table]:
     solved = Table(
         "`exact` and `auto` against exact answers",
         "The same pairs, which both methods all answered. Published answers have nine digits.",
-        ["Graph", "Pairs", "`exact`: worst error", "`auto`: off by over ε", "`auto`: worst error / ε"],
+        [
+            "Graph",
+            "Pairs",
+            "`exact`: worst error",
+            "`auto`: off by over ε",
+            "`auto`: worst error / ε",
+        ],
     )
     levels = [(0.1, 0.01)] if settings.quick else [(0.1, 0.01), (0.1, 0.1), (0.01, 0.01)]
     for case in cases(settings):
@@ -99,7 +112,9 @@ def run(settings: Settings) -> list[Table]:
             )
             for method in ("exact", "auto")
         )
-        solved.add(case.name, len(auto), f"{exact.max():.0e}", int((auto > 0.01).sum()), auto.max() / 0.01)
+        solved.add(
+            case.name, len(auto), f"{exact.max():.0e}", int((auto > 0.01).sum()), auto.max() / 0.01
+        )
     hidden = Table(
         "ProbeWalk behind a bottleneck",
         "Power-law graphs of 200,000 nodes (the community has 2,000). A fifth of the pairs cross, and "

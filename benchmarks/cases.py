@@ -75,7 +75,9 @@ def generated(settings: Settings) -> dict[str, Callable[[], sparse.csr_array]]:
 
 def _files(folder: Path) -> dict[str, Path]:
     """The public graphs if the folder has any, else every file in it."""
-    public = {name: folder / file for name, file in _PUBLIC_FILES.items() if (folder / file).exists()}
+    public = {
+        name: folder / file for name, file in _PUBLIC_FILES.items() if (folder / file).exists()
+    }
     others = sorted(path for path in folder.iterdir() if path.is_file() and path.suffix != ".md")
     return public or {path.name: path for path in others}
 

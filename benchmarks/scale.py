@@ -85,7 +85,9 @@ def _drop_from_cache(path: Path) -> None:
             os.posix_fadvise(stream.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
-def _query(path: Path, pairs: Ids) -> tuple[float, list[NDArray[np.float64]], NDArray[np.float64], int]:
+def _query(
+    path: Path, pairs: Ids
+) -> tuple[float, list[NDArray[np.float64]], NDArray[np.float64], int]:
     """Seconds to open, milliseconds for each pair cold and warm, the values, and peak memory."""
     _drop_from_cache(path)
     with peak_memory() as peak:
@@ -114,7 +116,11 @@ def _connected_pairs(graph: Graph, pairs: Ids) -> Ids:
 
 
 def _billion(settings: Settings) -> Iterator[Table]:
-    recipe = BlockGraph(4, 12, 34, settings.seed) if settings.quick else BlockGraph(63, 20, 34.5, settings.seed)
+    recipe = (
+        BlockGraph(4, 12, 34, settings.seed)
+        if settings.quick
+        else BlockGraph(63, 20, 34.5, settings.seed)
+    )
     path = settings.scratch / "large.store"
     rows, rest = in_fresh_process(recipe.save, path)
     graph = load_graph(path)
@@ -157,7 +163,10 @@ def _halves(settings: Settings) -> Table:
     bridges = rng.integers(half, size=(5, 2)) + np.array([0, half])
     path = settings.scratch / "halves.store"
     BlockGraph(blocks, bits, 10, settings.seed, tuple(map(tuple, bridges.tolist()))).save(path)
-    graph, ends = load_graph(path), [bridges[:, 1], rng.integers(half, 2 * half, size=5), bridges[:, 0]]
+    graph, ends = (
+        load_graph(path),
+        [bridges[:, 1], rng.integers(half, 2 * half, size=5), bridges[:, 0]],
+    )
     for _ in range(3):
         rows = (graph.indices[graph.indptr[v] : graph.indptr[v + 1]] for v in ends[-1])
         ends.append(np.array([rng.choice(row[row < half]) for row in rows if (row < half).any()]))
@@ -176,7 +185,13 @@ def _halves(settings: Settings) -> Table:
     )
     for name, chosen in (("across", across), ("beside a bridge", ~across)):
         worst = f"{errors[chosen].max():.2%}" if good[chosen].any() else "–"
-        table.add(name, int(chosen.sum()), int((~good[chosen]).sum()), int((errors[chosen] > 0.01).sum()), worst)
+        table.add(
+            name,
+            int(chosen.sum()),
+            int((~good[chosen]).sum()),
+            int((errors[chosen] > 0.01).sum()),
+            worst,
+        )
     return table
 
 

@@ -1,5 +1,6 @@
 """Default ``auto`` against the best solver that a user could have chosen, set-up included."""
 
+import tracemalloc
 from collections.abc import Callable
 
 import networkx as nx
@@ -12,7 +13,7 @@ from nx_probewalk.solve.direct import analyse
 
 from . import graphs, peers
 from .cases import Case, cases, random_pairs
-from .common import Settings, Table, in_fresh_process, peak_memory, timed
+from .common import Settings, Table, in_fresh_process, timed
 
 _SAMPLE = 5
 # qdldl is not started beyond this fill, nor Jacobi CG continued beyond this time.
@@ -51,9 +52,9 @@ def _first_networkx_call(adjacency: sparse.csr_array) -> tuple[float, float]:
 def _memory_of_one_pair(kind: str, n: int, seed: int) -> float:
     side = int(n**0.5)
     adjacency = graphs.grid(side, side) if kind == "grid" else graphs.power_law(n, 5 * n, seed)
-    with peak_memory() as peak:
-        BiharmonicDistance().fit(adjacency).predict(random_pairs(adjacency.shape[0], 1, seed))
-    return peak[0] / 1e6
+    tracemalloc.start()
+    BiharmonicDistance().fit(adjacency).predict(random_pairs(adjacency.shape[0], 1, seed))
+    return tracemalloc.get_traced_memory()[1] / 1e6
 
 
 def run(settings: Settings) -> list[Table]:
@@ -81,7 +82,9 @@ def run(settings: Settings) -> list[Table]:
         found, n = _time_peers(case), case.adjacency.shape[0]
 
         def answer(pairs: np.ndarray, case: Case = case) -> tuple[np.ndarray, float]:
-            result = BiharmonicDistance(random_state=settings.seed).fit(case.adjacency).estimate(pairs)
+            result = (
+                BiharmonicDistance(random_state=settings.seed).fit(case.adjacency).estimate(pairs)
+            )
             return result.value, (result.method == "probewalk").mean()
 
         runs = [timed(answer, case.pairs[k : k + 1]) for k in range(_SAMPLE)]
@@ -100,9 +103,11 @@ def run(settings: Settings) -> list[Table]:
     sizes = (2_000,) if settings.quick else (100_000, 1_000_000)
     memory = Table(
         "Peak memory of one pair",
-        "MB beyond the matrix, for `fit` and one `predict` by default `auto`, in a new process.",
+        "MB of arrays beyond the matrix (`tracemalloc`), for `fit` and one `predict` by `auto`.",
         ["Graph", *(f"{n:,} nodes" for n in sizes)],
     )
     for kind in ("grid", "power law"):
-        memory.add(kind, *(in_fresh_process(_memory_of_one_pair, kind, n, settings.seed) for n in sizes))
+        memory.add(
+            kind, *(in_fresh_process(_memory_of_one_pair, kind, n, settings.seed) for n in sizes)
+        )
     return [single, batch, first, memory]

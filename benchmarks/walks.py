@@ -28,7 +28,9 @@ def _large_case(settings: Settings) -> Case:
     return Case(name, adjacency, pairs, exact, np.full(len(pairs), "random"))
 
 
-def _fit(adjacency: sparse.csr_array, seed: int, audit: bool) -> tuple[BiharmonicDistance, float, float]:
+def _fit(
+    adjacency: sparse.csr_array, seed: int, audit: bool
+) -> tuple[BiharmonicDistance, float, float]:
     """The model, the seconds, and the bytes a node that it keeps."""
     tracemalloc.start()
     model = BiharmonicDistance("probewalk", audit=audit, random_state=seed)
@@ -47,7 +49,9 @@ def _kernel(adjacency: sparse.csr_array, settings: Settings) -> Table:
         ["In lockstep", "One walker at a time", "Gain", "Machine's rate", "Kernel / machine"],
     )
     graph, steps = as_graph(adjacency), 1 << (14 if settings.quick else 22)
-    starts = np.random.default_rng(settings.seed).integers(graph.n, size=steps // 64, dtype=np.int32)
+    starts = np.random.default_rng(settings.seed).integers(
+        graph.n, size=steps // 64, dtype=np.int32
+    )
     jobs = (
         lambda seed: walk_ends(graph.view(), None, starts, 64, seed),
         lambda seed: walk_ends(graph.view(), None, starts, 64, seed, 1),
@@ -71,7 +75,14 @@ def run(settings: Settings) -> list[Table]:
         "The cost of `fit`, and threads",
         "Time in solves by that CG, and bytes a node kept beside the int32 CSR matrix. The gain from "
         "two threads is on a batch of 1,000 random pairs with `max_steps=10**6`, best of two.",
-        ["Graph", "Solves", "Bytes", "Solves, `audit=False`", "Bytes, `audit=False`", "Two threads"],
+        [
+            "Graph",
+            "Solves",
+            "Bytes",
+            "Solves, `audit=False`",
+            "Bytes, `audit=False`",
+            "Two threads",
+        ],
     )
     large = _large_case(settings)
     for case in (*(c.random() for c in cases(settings, ["gowalla", "dblp"])), large):
@@ -91,7 +102,10 @@ def run(settings: Settings) -> list[Table]:
         )  # fmt: skip
         batch = random_pairs(case.adjacency.shape[0], 20 if settings.quick else 1000, settings.seed)
         one, two = (
-            min(timed(model.set_params(n_jobs=jobs, max_steps=10**6).estimate, batch)[0] for _ in "ab")
+            min(
+                timed(model.set_params(n_jobs=jobs, max_steps=10**6).estimate, batch)[0]
+                for _ in "ab"
+            )
             for jobs in (1, 2)
         )
         fitting.add(case.name, fit_seconds / cg, kept, bare_seconds / cg, bare_bytes, one / two)

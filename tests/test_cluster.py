@@ -11,10 +11,7 @@ from oracles import dense_distances, matrix, random_pairs, weighted
 from sklearn.base import clone
 
 from nx_probewalk import (
-    BiharmonicCentrality,
     BiharmonicDistance,
-    BiharmonicEdgeCentrality,
-    BiharmonicEmbedding,
     load_graph,
     save_graph,
 )
@@ -66,7 +63,9 @@ def test_a_store_travels_as_its_path(client, store):
 def test_solves(client, method, rtol):
     model = clone(BiharmonicDistance(method, client=client)).fit(ADJACENCY)
     expected = dense_distances(ADJACENCY)[tuple(PAIRS.T)]
-    np.testing.assert_allclose(pickle.loads(pickle.dumps(model)).predict(PAIRS), expected, rtol=rtol)
+    np.testing.assert_allclose(
+        pickle.loads(pickle.dumps(model)).predict(PAIRS), expected, rtol=rtol
+    )
 
 
 def test_a_worker_that_cannot_see_the_store_says_so(client, store):

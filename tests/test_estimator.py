@@ -60,7 +60,12 @@ def test_no_pairs_and_no_edges(method):
 def test_pairs_in_any_container():
     model, expected = BiharmonicDistance().fit(KARATE), dense_distances(KARATE)[[0, 2], [1, 3]]
     pairs = [(0, 1), (2, 3)]
-    for form in (np.array(pairs, "u1"), iter(pairs), nx.Graph(pairs).edges, np.asfortranarray(pairs)):
+    for form in (
+        np.array(pairs, "u1"),
+        iter(pairs),
+        nx.Graph(pairs).edges,
+        np.asfortranarray(pairs),
+    ):
         np.testing.assert_allclose(model.predict(form), expected)
 
 

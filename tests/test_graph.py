@@ -112,7 +112,9 @@ def test_components_match_scipy(seed):
 
 def test_multigraph_edges_add_and_loops_and_zeros_vanish():
     M = nx.MultiGraph([(0, 1), (0, 1), (1, 1)])
-    M.add_edges_from([(1, 2, {"w": Fraction(1, 2)}), (1, 2, {"w": np.float32(3)}), (0, 2, {"w": 0})])
+    M.add_edges_from(
+        [(1, 2, {"w": Fraction(1, 2)}), (1, 2, {"w": np.float32(3)}), (0, 2, {"w": 0})]
+    )
     expected = dense_distances(np.array([[0, 2, 0], [2, 0, 3.5], [0, 3.5, 0]]))
     np.testing.assert_allclose(all_distances(M, weight="w"), expected, rtol=1e-9)
     expected = dense_distances(np.array([[0, 2, 1], [2, 0, 2], [1, 2, 0]]))

@@ -85,16 +85,12 @@ def test_second_moment_on_large_domains(n, n_slots):
 
 @pytest.mark.parametrize("n", LARGE)
 def test_near_indices_are_partners_as_rarely_as_any(n):
-    """E[z_i z_j] is minus the chance that i and j are partners, which should be 1/n.
-
-    Four Feistel rounds double it for 2j and 2j + 1. That moves β by a share of at most about 1/n.
-    """
+    """E[z_i z_j] is minus the chance that i and j are partners, which should be 1/n."""
     signs, pairs = probes(n)
     for gap in (1, 2, 32, 64, 128, 256):
         partners = ((pairs[:, gap:] == pairs[:, :-gap]) & (signs[:, gap:] != 0)).sum(axis=1)
         mean, error = partners.mean() * n / (n - gap), (2 / len(partners)) ** 0.5
-        most = 1.5 if gap == 1 and n >= 4096 else 1
-        assert 1 - TOLERANCE * error < mean < most + TOLERANCE * error
+        assert abs(mean - 1) < TOLERANCE * error
 
 
 def test_each_component_has_its_own_probe():

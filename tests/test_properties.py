@@ -24,7 +24,9 @@ seeded = settings(derandomize=True, database=None, deadline=None, max_examples=4
 @st.composite
 def odd_graphs(draw):
     pieces = st.tuples(st.sampled_from(SHAPES), st.integers(1, 7))
-    G = nx.disjoint_union_all(shape(n) for shape, n in draw(st.lists(pieces, min_size=1, max_size=3)))
+    G = nx.disjoint_union_all(
+        shape(n) for shape, n in draw(st.lists(pieces, min_size=1, max_size=3))
+    )
     node = st.integers(0, len(G) - 1)
     G.add_edges_from(draw(st.lists(st.tuples(node, node), max_size=3)))
     return matrix(weighted(G, draw(st.integers(0, 99)), draw(st.sampled_from([0, 0.5]))))

@@ -34,7 +34,9 @@ def true_potentials(adjacency, pairs):
 @pytest.mark.parametrize("count", [1, 3, 7, 16])
 @pytest.mark.parametrize("preconditioned", [False, True])
 @pytest.mark.parametrize(("tolerance", "dtype"), [(0.1, np.float32), (1e-4, np.float64)])
-def test_iterations_stop_on_a_true_bound(name, count, preconditioned, tolerance, dtype, monkeypatch):
+def test_iterations_stop_on_a_true_bound(
+    name, count, preconditioned, tolerance, dtype, monkeypatch
+):
     monkeypatch.setattr(blocks, "_RANGE_ENTRIES", 1024)
     graph, pairs = as_graph(GRAPHS[name]), random_pairs(400, count, count)
     factor = Factor.approximate(graph) if preconditioned else None

@@ -11,10 +11,10 @@ from nx_probewalk._native.common cimport stream
 
 
 cdef enum:
-    # Four rounds leave a measurable bias on small domains, which therefore get more.
+    # Four rounds make neighbouring indices partners too often, and small domains need more still.
     SMALL_DOMAIN = 4096
     SMALL_DOMAIN_DOUBLE_ROUNDS = 8
-    DOUBLE_ROUNDS = 2
+    DOUBLE_ROUNDS = 3
     # Entries evaluated together, one in each vector lane.
     LANES = 16
 

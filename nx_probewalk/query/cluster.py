@@ -51,7 +51,9 @@ def _connected(client: Any) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise ImportError("A cluster needs Dask: install nx-probewalk with the extra 'dask'.") from None
+        raise ImportError(
+            "A cluster needs Dask: install nx-probewalk with the extra 'dask'."
+        ) from None
     with Client(client, set_as_default=False) as opened:
         yield opened
 
@@ -111,7 +113,9 @@ def map_probes(
     if client is None:
         return task(solver, range(count))
     blocks = (range(count)[start : start + WIDTHS[-1]] for start in range(0, count, WIDTHS[-1]))
-    lists = cluster_map(client, solver, lambda: Solver(solver.graph), partial(_listed, task), blocks)
+    lists = cluster_map(
+        client, solver, lambda: Solver(solver.graph), partial(_listed, task), blocks
+    )
     return (result for results in lists for result in results)
 
 

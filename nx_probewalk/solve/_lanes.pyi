@@ -20,14 +20,15 @@ class Task(IntEnum):
     CENTRE = ...
     ROUTE = ...
 
-def run(
-    task: Task,
-    blocks: tuple[NDArray[Any], ...],
-    start: int,
-    stop: int,
-    view: View | None = None,
-    nodes: NDArray[np.int32] | None = None,
-    parents: NDArray[np.int32] | None = None,
-    scale: NDArray[np.float64] | None = None,
-    table: NDArray[np.float64] | None = None,
-) -> NDArray[np.float64]: ...
+class Pass:
+    def __init__(
+        self,
+        task: Task,
+        blocks: tuple[NDArray[Any], ...],
+        view: View | None = None,
+        nodes: NDArray[np.int32] | None = None,
+        parents: NDArray[np.int32] | None = None,
+        scale: NDArray[np.float64] | None = None,
+        table: NDArray[np.float64] | None = None,
+    ) -> None: ...
+    def __call__(self, rows: tuple[int, int]) -> NDArray[np.float64]: ...

@@ -10,14 +10,16 @@ import numpy as np
 
 from cython cimport floating
 from libc.stdint cimport int32_t, int64_t, uint32_t
-from libc.string cimport memset
 
 from nx_probewalk._native.common cimport prefetch, wide
 from nx_probewalk.graph._csr cimport Csr, Row, View, neighbour, row, weight
 
+from nx_probewalk._parallel import checkpoint
+
 cdef enum:
     MOST = 16   # lanes: one cache line of single precision
     AHEAD = 24  # entries to prefetch ahead: enough to keep the memory system busy
+    LONG_ROW = 16
 
 WIDTHS = (1, 4, 8, MOST)
 
@@ -62,6 +64,18 @@ cdef inline void fetch_ahead(
         fetch(x + <int64_t>node * width, width)
 
 
+cdef inline floating sum_currents(
+    Csr* graph, int64_t first, const floating* p, floating own
+) noexcept nogil:
+    """LONG_ROW entries of one lane, in two sums, so that additions need not wait for each other."""
+    cdef floating even = 0, odd = 0
+    cdef int64_t entry
+    for entry in range(first, first + LONG_ROW, 2):
+        even += <floating>weight(graph, entry) * (own - p[neighbour(graph, entry)])
+        odd += <floating>weight(graph, entry + 1) * (own - p[neighbour(graph, entry + 1)])
+    return even + odd
+
+
 cdef inline void multiply_rows(Job* job, floating* p, floating* q, int width) noexcept nogil:
     # Differences across edges: unlike degree * p - sum, they do not cancel for a smooth p.
     cdef Csr graph = job.graph[0]
@@ -80,6 +94,9 @@ cdef inline void multiply_rows(Job* job, floating* p, floating* q, int width) no
         for k in range(width):
             own[k] = p[node * width + k]
             total[k] = 0
+        while width == 1 and span.stop - span.start >= LONG_ROW:
+            total[0] += sum_currents(&graph, span.start, p, own[0])
+            span.start += LONG_ROW
         if graph.weights == NULL:
             for entry in range(span.start, span.stop):
                 fetch_ahead(&graph, entry, p, width)
@@ -338,46 +355,64 @@ cdef wide run_job(Job* job, int width, bint single) noexcept nogil:
         run_type(job, <double*>job.blocks[0], width)
 
 
-def run(
-    Task task,
-    tuple blocks,
-    int64_t start,
-    int64_t stop,
-    View view=None,
-    const int32_t[::1] nodes=None,
-    const int32_t[::1] parents=None,
-    const double[::1] scale=None,
-    double[:, ::1] table=None,
-):
-    """Run a task on rows ``start`` to ``stop``. Return two rows of per-lane sums."""
-    cdef float[:, ::1] singles
-    cdef double[:, ::1] doubles
-    cdef int width = blocks[0].shape[1], position
-    cdef bint single = blocks[0].itemsize == 4
+cdef class Pass:
+    """A task bound to its arrays. Calling it on rows returns two rows of per-lane sums."""
+
     cdef Job job
-    memset(&job, 0, sizeof(Job))
-    for position, block in enumerate(blocks):
-        if block.shape != blocks[0].shape or width not in WIDTHS or stop > len(block):
-            raise ValueError(f"Blocks must share a shape with a width in {WIDTHS}.")
-        if single:
-            singles = block
-            job.blocks[position] = &singles[0, 0]
-        else:
-            doubles = block
-            job.blocks[position] = &doubles[0, 0]
-    result = np.zeros((2, width))
-    doubles = result
-    job.task, job.start, job.stop, job.sums = task, start, stop, &doubles[0, 0]
-    job.graph = NULL if view is None else &view.csr
-    if nodes is not None:
-        job.nodes = &nodes[0]
-    if parents is not None:
-        job.parents = &parents[0]
-    if scale is not None:
-        job.scale = &scale[0]
-    job.table = NULL if table is None else &table[0, 0]
-    with nogil:
-        run_job(&job, width, single)
-    if view is not None:
-        view.check()
-    return result
+    cdef View view
+    cdef tuple arrays  # keeps the memory behind job alive
+    cdef int64_t n
+    cdef int width
+    cdef bint single
+
+    def __init__(
+        self,
+        Task task,
+        tuple blocks,
+        View view=None,
+        const int32_t[::1] nodes=None,
+        const int32_t[::1] parents=None,
+        const double[::1] scale=None,
+        double[:, ::1] table=None,
+    ):
+        cdef float[:, ::1] singles
+        cdef double[:, ::1] doubles
+        cdef int position
+        self.n, self.width = blocks[0].shape
+        self.single = blocks[0].itemsize == 4
+        self.view, self.arrays = view, (blocks, nodes, parents, scale, table)
+        for position, block in enumerate(blocks):
+            if block.shape != blocks[0].shape or self.width not in WIDTHS:
+                raise ValueError(f"Blocks must share a shape with a width in {WIDTHS}.")
+            if self.single:
+                singles = block
+                self.job.blocks[position] = &singles[0, 0]
+            else:
+                doubles = block
+                self.job.blocks[position] = &doubles[0, 0]
+        self.job.task = task
+        if view is not None:
+            self.job.graph = &view.csr
+        if nodes is not None:
+            self.job.nodes = &nodes[0]
+        if parents is not None:
+            self.job.parents = &parents[0]
+        if scale is not None:
+            self.job.scale = &scale[0]
+        if table is not None:
+            self.job.table = &table[0, 0]
+
+    def __call__(self, tuple rows):
+        cdef Job job = self.job
+        result = np.zeros((2, self.width))
+        cdef double[:, ::1] sums = result
+        job.start, job.stop = rows
+        job.sums = &sums[0, 0]
+        if not 0 <= job.start <= job.stop <= self.n:
+            raise ValueError("The rows are out of range.")
+        checkpoint()
+        with nogil:
+            run_job(&job, self.width, self.single)
+        if self.view is not None:
+            self.view.check()
+        return result

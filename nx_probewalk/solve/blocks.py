@@ -1,18 +1,17 @@
 """Blocks of right-hand sides, and the Laplacian as an operator on them."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from .._parallel import checkpoint, thread_map
+from .._parallel import thread_map
 from ..graph import Graph
 from ..graph.labels import Rows
-from . import _lanes
-from ._lanes import WIDTHS, Task
+from ._lanes import WIDTHS, Pass, Task
 
 Block = NDArray[Any]
 Lanes = NDArray[np.float64]
@@ -47,13 +46,9 @@ def split_rows(indptr: NDArray[np.int64]) -> Ranges:
     return list(pairwise(np.unique(np.r_[np.minimum(by_entries, n), by_rows, n]).tolist()))
 
 
-def in_order(task: Task, blocks: tuple[Block, ...], ranges: Ranges, **arrays: Any) -> Lanes:
-    """Run a task whose ranges depend on each other."""
-    total = np.zeros(blocks[0].shape[1])
-    for start, stop in ranges:
-        checkpoint()
-        total += _lanes.run(task, blocks, start, stop, **arrays)[0]
-    return total
+def in_order(task: Pass, ranges: Ranges) -> Lanes:
+    """Run a task whose ranges depend on each other. Return its first row of per-lane sums."""
+    return reduce(np.add, map(task, ranges))[0]
 
 
 @dataclass(frozen=True)
@@ -115,30 +110,24 @@ class Laplacian:
         degrees = self.graph.degrees()
         return np.divide(1, degrees, out=np.zeros_like(degrees), where=degrees > 0)
 
-    def run(self, task: Task, blocks: tuple[Block, ...], threads: int, **arrays: Any) -> Lanes:
+    def run(self, task: Pass, threads: int) -> Lanes:
         """Run a task whose rows are independent. Return its two rows of per-lane sums."""
-
-        def part(rows: tuple[int, int]) -> Lanes:
-            checkpoint()
-            return _lanes.run(task, blocks, *rows, **arrays)
-
-        first, *rest = thread_map(part, self.ranges, threads)
-        return sum(rest, first)
+        return reduce(np.add, thread_map(task, self.ranges, threads))
 
     def residual(self, sources: Sources, x: Block, out: Block, threads: int) -> Lanes:
         """Write b − Lx to ``out``, and return its norms."""
         for start, stop in self.ranges:
             out[start:stop] = 0
         sources.add_to(out)
-        return np.sqrt(self.run(Task.RESIDUAL, (x, out), threads, view=self.graph.view())[0])
+        return np.sqrt(self.run(Pass(Task.RESIDUAL, (x, out), self.graph.view()), threads)[0])
 
     def centre(self, x: Block) -> Lanes:
         """Subtract each component's mean, and return the squared norms."""
         sizes, labels = self.graph.components.sizes, self._labels
         means = np.zeros((len(sizes), x.shape[1]))
-        in_order(Task.SUM, (x,), self.ranges, nodes=labels, table=means)
+        in_order(Pass(Task.SUM, (x,), nodes=labels, table=means), self.ranges)
         means /= sizes[:, None]
-        return in_order(Task.CENTRE, (x,), self.ranges, nodes=labels, table=means)
+        return in_order(Pass(Task.CENTRE, (x,), nodes=labels, table=means), self.ranges)
 
     @cached_property
     def _labels(self) -> NDArray[np.int32] | None:

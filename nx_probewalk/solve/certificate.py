@@ -12,7 +12,7 @@ import numpy as np
 
 from ..graph import Graph
 from . import _tree
-from ._lanes import Task
+from ._lanes import Pass, Task
 from .blocks import Block, Lanes, in_order, split_rows
 from .goals import Goal, Measure, ratio
 
@@ -49,7 +49,7 @@ class Certificate:
 
     def _root_energy(self, charge: Block, norms: Lanes) -> Lanes:
         """A bound on √(cᵀL⁺c), with room for the rounding of c and of its sums."""
-        tree = {"nodes": self._order, "parents": self._parents, "scale": self._resistances}
-        energy = in_order(Task.ROUTE, (charge,), self._ranges, **tree)
+        route = Pass(Task.ROUTE, (charge,), None, self._order, self._parents, self._resistances)
+        energy = in_order(route, self._ranges)
         rounding = 4 * float(np.finfo(charge.dtype).eps)
         return np.sqrt(energy) + rounding * norms * np.sqrt(self._eigenvalue)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..graph import Graph
 from ..graph._csr import View
 from . import _approximate
-from ._lanes import Task
+from ._lanes import Pass, Task
 from .blocks import Block, Ranges, in_order, split_rows
 
 
@@ -45,7 +45,7 @@ class Factor:
 
     def substitute(self, x: Block) -> None:
         """Turn charges into potentials against the grounds, in place."""
-        view, ranges = self.view(), self._ranges
-        in_order(Task.FORWARD, (x,), ranges, view=view, nodes=self.order)
-        scale = self.inverse_pivots
-        in_order(Task.BACKWARD, (x,), ranges[::-1], view=view, nodes=self.order, scale=scale)
+        view = self.view()
+        in_order(Pass(Task.FORWARD, (x,), view, self.order), self._ranges)
+        backward = Pass(Task.BACKWARD, (x,), view, self.order, scale=self.inverse_pivots)
+        in_order(backward, self._ranges[::-1])

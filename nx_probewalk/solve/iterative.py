@@ -1,16 +1,17 @@
 """Preconditioned conjugate gradients on a block, stopped by a bound on the true error."""
 
 from collections.abc import Callable
-from math import inf
+from functools import partial
+from math import inf, log
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ._lanes import Task
+from ._lanes import Pass, Task
 from .blocks import Lanes, Laplacian, Sources, lane_width, new_block
 from .certificate import Certificate
 from .factor import Factor
-from .goals import Goal, Measure, Solution, ratio
+from .goals import Goal, Measure, Solution
 
 # The error is first checked when the residual has shrunk to this multiple of the tolerance.
 _FIRST_CHECK = 0.02
@@ -30,57 +31,63 @@ class _Iteration:
     """The state of conjugate gradients. Lanes share the passes and nothing else."""
 
     def __init__(
-        self, laplacian: Laplacian, factor: Factor | None, width: int, dtype: DTypeLike, threads: int
+        self,
+        laplacian: Laplacian,
+        factor: Factor | None,
+        width: int,
+        dtype: DTypeLike,
+        threads: int,
     ) -> None:
-        self.laplacian, self.factor, self.threads = laplacian, factor, threads
-        self.view = laplacian.graph.view()
-        self.x, self.r, self.p, self.q = (
-            new_block(laplacian.graph.n, width, dtype) for _ in range(4)
-        )
-        self.norms = self.rz = np.zeros(width)
+        self._factor, self._run = factor, partial(laplacian.run, threads=threads)
+        x, r, p, q = (new_block(laplacian.graph.n, width, dtype) for _ in range(4))
+        self.x, self.r, self.q = x, r, q
+        self.norms = self._rz = np.zeros(width)
         self.count = 0
+        # The length of the step, and the share of the old direction that the new one keeps.
+        self._length, self._keep = table = np.zeros((2, width))
+        scale = laplacian.inverse_degrees if factor is None else None
+        self._multiply = Pass(Task.MULTIPLY, (p, q), laplacian.graph.view())
+        self._descend = Pass(Task.DESCEND, (r, q), scale=scale, table=table)
+        self._dot = Pass(Task.DOT, (r, q))
+        self._turn = Pass(Task.TURN, (x, p, r if factor is None else q), scale=scale, table=table)
 
     def restart(self) -> None:
         """Begin again from the residual in ``r``."""
-        self.rz = np.zeros_like(self.rz)
-        self._descend(self.rz)
+        self._length[:] = 0
+        self._move()
 
-    def step(self, active: np.ndarray) -> None:
-        curvature = self.laplacian.run(Task.MULTIPLY, (self.p, self.q), self.threads, view=self.view)
-        self.rz = np.where(active & (curvature[0] > 0), self.rz, 0)
-        self._descend(ratio(self.rz, curvature[0]))
-        self.count += 1
-
-    def _descend(self, length: Lanes) -> None:
-        run, threads = self.laplacian.run, self.threads
-        scale = self.laplacian.inverse_degrees if self.factor is None else None
-        table = np.array([length, length])
-        squares, rz = run(Task.DESCEND, (self.r, self.q), threads, scale=scale, table=table)
-        z = self.r
-        if self.factor is not None:
-            z = self.q
-            self.factor.substitute(z)
-            rz = run(Task.DOT, (self.r, z), threads)[0]
-        table[1] = np.divide(rz, self.rz, out=np.zeros_like(rz), where=self.rz > 0)
-        run(Task.TURN, (self.x, self.p, z), threads, scale=scale, table=table)
-        self.norms, self.rz = np.sqrt(squares), rz
+    def _move(self) -> None:
+        """Take the step, and choose the next direction. A lane that stood still starts afresh."""
+        squares, rz = self._run(self._descend)
+        if self._factor is not None:
+            self._factor.substitute(self.q)
+            rz = self._run(self._dot)[0]
+        self._keep[:] = 0
+        np.divide(rz, self._rz, out=self._keep, where=self._length > 0)
+        self._run(self._turn)
+        self.norms, self._rz = np.sqrt(squares), rz
 
     def reduce(self, targets: Lanes, final: Lanes, limit: float) -> None:
         """Iterate until the residuals reach ``targets``, on the way to ``final``."""
-        history: list[float] = []
+        # A finished lane goes on with the others, but stops short of its rounding floor.
+        resting, final = targets / _DRIFT, np.maximum(final, 1e-300)
+        history = [inf]
         while (self.norms > targets).any():
-            remaining = float(np.log(ratio(self.norms, final).max()))
-            history.append(min([remaining, *history[-1:]]))
+            history.append(min(history[-1], log(np.fmax.reduce(self.norms / final))))
             needed = 0.0
             if len(history) > _WARM_UP:
                 half = len(history) // 2
                 gain = history[-half - 1] - history[-1]
                 needed = history[-1] * half / gain if gain > 0 else inf
-            # The forecast only counts against a finite limit: residuals can rise for a long time.
+            # Residuals can rise for a long time, so the forecast counts only after a fair start.
             if self.count > 2 * limit or (needed > limit and self.count > limit / 8):
                 raise TooSlow
-            # A finished lane goes on with the others, but stops short of its rounding floor.
-            self.step(self.norms > targets / _DRIFT)
+            curvature = self._run(self._multiply)[0]
+            self._length[:] = 0
+            active = (self.norms > resting) & (curvature > 0)
+            np.divide(self._rz, curvature, out=self._length, where=active)
+            self._move()
+            self.count += 1
 
 
 def solve_iteratively(

@@ -14,7 +14,7 @@ from .._errors import ConvergenceError
 from .._parallel import checkpoint
 from .._resources import require_memory
 from ..graph import Graph
-from ._lanes import Task
+from ._lanes import Pass, Task
 from .blocks import WIDTHS, Block, Laplacian, lane_width, new_block
 from .goals import Goal, Measure, Solution
 from .powers import expect_solves
@@ -95,7 +95,7 @@ def _multiply(laplacian: Laplacian, vectors: Values) -> Values:
         rows = vectors[start : start + WIDTHS[-1]]
         x, product = (new_block(n, lane_width(len(rows)), np.float64) for _ in range(2))
         x[:, : len(rows)] = rows.T
-        laplacian.run(Task.MULTIPLY, (x, product), 1, view=laplacian.graph.view())
+        laplacian.run(Pass(Task.MULTIPLY, (x, product), laplacian.graph.view()), 1)
         result[start : start + len(rows)] = product[:, : len(rows)].T
     return result
 

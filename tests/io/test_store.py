@@ -7,6 +7,7 @@ import pickle
 import shutil
 import subprocess
 import sys
+import zlib
 from pathlib import Path
 
 import networkx as nx
@@ -16,7 +17,7 @@ from scipy.sparse.csgraph import laplacian
 
 from nx_probewalk import BiharmonicDistance, ConvergenceError, load_graph, read_graph, save_graph
 from nx_probewalk._native.probe import probe_block
-from nx_probewalk.graph import MAX_NODES
+from nx_probewalk.graph import MAX_NODES, Components
 from nx_probewalk.io import manifest, rows, store, store_writer
 from nx_probewalk.io.options import Options
 from nx_probewalk.io.store_writer import StoreWriter
@@ -79,6 +80,12 @@ def test_a_seed_still_gives_the_probes_of_version_1(path):
     np.testing.assert_allclose(
         laplacian(graph.adjacency) @ graph.stored["sketch"], probes, atol=0.05
     )
+
+
+def test_large_domains_keep_their_probes_too():
+    """The kept stores are small, and from 4,096 nodes the permutation has fewer rounds."""
+    probes = probe_block(Components(np.array([70_001])), 8, 0, 16)
+    assert zlib.crc32(probes.tobytes()) == 0xF8C96F5D
 
 
 def test_arrays_are_plain_npy_files(path):

@@ -1,0 +1,52 @@
+"""Every example in the README, the docs and the docstrings runs."""
+
+import doctest
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import nx_probewalk
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text("utf-8"))
+
+
+def commands(page):
+    lines = "".join(blocks(page, "sh")).splitlines()
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("probewalk ")]
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if blocks(page, "python") or commands(page)],
+    ids=lambda p: p.name,
+)
+def test_page(page, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    runs = [["-m", "nx_probewalk", *command] for command in commands(page)]
+    for arguments in [*runs, ["-c", "\n".join(blocks(page, "python"))]]:
+        done = subprocess.run([sys.executable, *arguments], cwd=tmp_path, capture_output=True)
+        assert done.returncode == 0, done.stderr.decode()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("name", nx_probewalk.__all__)
+def test_public_name_is_documented_and_its_example_is_right(name):
+    assert any(f"`{name}" in page.read_text("utf-8") for page in PAGES[1:])
+    namespace = {other: getattr(nx_probewalk, other) for other in nx_probewalk.__all__}
+    example = doctest.DocTestParser().get_doctest(namespace[name].__doc__, namespace, name, None, 0)
+    assert doctest.DocTestRunner().run(example).failed == 0

@@ -37,7 +37,8 @@ def _machine() -> str:
         processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[0]
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "networkx"))
     return (
-        f"{processor}, {psutil.cpu_count()} cores, {psutil.virtual_memory().total / 2**30:.0f} GiB, "
+        f"{processor}, {psutil.cpu_count()} cores, "
+        f"{psutil.virtual_memory().total / 2**30:.0f} GiB, "
         f"{platform.system()}, Python {platform.python_version()}, {libraries}"
     )
 

@@ -86,7 +86,7 @@ def run(settings: Settings) -> list[Table]:
                "Worst error / ε", "Outside the interval", "Median width / ε"]  # fmt: skip
     walks = Table(
         "ProbeWalk against exact answers",
-        f"Random pairs, edges and hub pairs, with {len(seeds)} seeds and `max_steps={_MAX_STEPS:_}`.",
+        f"Random pairs, edges and hub pairs; {len(seeds)} seeds; `max_steps={_MAX_STEPS:_}`.",
         columns,
     )
     solved = Table(
@@ -117,8 +117,8 @@ def run(settings: Settings) -> list[Table]:
         )
     hidden = Table(
         "ProbeWalk behind a bottleneck",
-        "Power-law graphs of 200,000 nodes (the community has 2,000). A fifth of the pairs cross, and "
-        "the others have an end 0 to 3 hops from a bridge. Answers are from `exact`.",
+        "Power-law graphs of 200,000 nodes (the community has 2,000). A fifth of the pairs cross, "
+        "and the others have an end 0 to 3 hops from a bridge. Answers are from `exact`.",
         [*columns[:3], "Share converged", *columns[4:]],
     )
     for case in _bottlenecks(settings):

@@ -133,8 +133,8 @@ def _billion(settings: Settings) -> Iterator[Table]:
     error = abs(values[:4] / _solve(graph, pairs[:4], 1e-5, count_threads(-1)) - 1).max()
     facts = Table(
         "A billion edges from a store",
-        f"A synthetic Chung-Lu graph (exponent 2.5) of {size}, built on every core. Queries and the "
-        "three-digit solve use one thread.",
+        f"A synthetic Chung-Lu graph (exponent 2.5) of {size}, built on every core. Queries and "
+        "the three-digit solve use one thread.",
         ["Measure", "Value"],
     )
     facts.add("Generating the rows, s", rows)
@@ -179,8 +179,8 @@ def _halves(settings: Settings) -> Table:
     errors[good] = abs(result.value[good] / _solve(graph, pairs[good], 1e-9, count_threads(-1)) - 1)
     table = Table(
         "The audit at scale",
-        f"Two halves of {half:,} nodes joined by 5 edges, at ε = 0.01. Pairs beside a bridge have an "
-        "end 0 to 3 steps from it. Converged pairs are checked against CG at rtol 1e-9.",
+        f"Two halves of {half:,} nodes joined by 5 edges, at ε = 0.01. Pairs beside a bridge have "
+        "an end 0 to 3 steps from it. Converged pairs are checked against CG at rtol 1e-9.",
         ["Pairs", "Count", "Declined", "Off by over ε", "Worst error"],
     )
     for name, chosen in (("across", across), ("beside a bridge", ~across)):

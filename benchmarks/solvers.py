@@ -70,7 +70,7 @@ def run(settings: Settings) -> list[Table]:
     )
     batch = Table(
         f"{count:,} random pairs, set-up included",
-        "Default `auto` against the best of the same peers. The error is over pairs with an answer.",
+        "Default `auto` against the best of the same peers. Errors are of pairs with an answer.",
         ["Graph", "Ours s", "Walked", "Worst error", "Best peer", "Peer s", "Speed-up"],
     )
     first = Table(

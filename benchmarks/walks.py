@@ -44,8 +44,8 @@ def _fit(
 def _kernel(adjacency: sparse.csr_array, settings: Settings) -> Table:
     table = Table(
         "The walk kernel",
-        "Nanoseconds a step on the large power-law graph, best of three. The machine's rate is that "
-        "of two independent, prefetched random reads, one from each of the graph's arrays.",
+        "Nanoseconds a step on the large power-law graph, best of three. The machine's rate is "
+        "that of two independent, prefetched random reads, one from each of the graph's arrays.",
         ["In lockstep", "One walker at a time", "Gain", "Machine's rate", "Kernel / machine"],
     )
     graph, steps = as_graph(adjacency), 1 << (14 if settings.quick else 22)
@@ -73,8 +73,8 @@ def run(settings: Settings) -> list[Table]:
     )  # fmt: skip
     fitting = Table(
         "The cost of `fit`, and threads",
-        "Time in solves by that CG, and bytes a node kept beside the int32 CSR matrix. The gain from "
-        "two threads is on a batch of 1,000 random pairs with `max_steps=10**6`, best of two.",
+        "Time in solves by that CG, and bytes a node kept beside the int32 CSR matrix. The gain "
+        "from two threads is on a batch of 1,000 random pairs with `max_steps=10**6`, best of two.",
         [
             "Graph",
             "Solves",

@@ -14,7 +14,7 @@
 /* A PW_WIDE function is compiled once for each instruction set, and the loader picks one. */
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__) \
     && !defined(__SANITIZE_ADDRESS__)
-#define PW_WIDE __attribute__((target_clones("avx512f", "avx2", "default"), flatten))
+#define PW_WIDE __attribute__((target_clones("avx2", "default"), flatten))
 #else
 #define PW_WIDE
 #endif

@@ -5,7 +5,7 @@
 #
 # Stores hold solved probes, so the entries of a seed are part of their format and cannot change.
 
-from libc.stdint cimport int32_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from nx_probewalk._native.common cimport stream
 
@@ -37,7 +37,7 @@ cdef struct Batch:      # one entry each of LANES probes that share their n
     int32_t signs[LANES]        # out
 
 
-cdef void evaluate(Batch* batch) noexcept nogil
+cdef void evaluate(Batch* batches, int64_t count=*) noexcept nogil
 
 
 cdef inline void load(Batch* batch, int lane, Probe probe) noexcept nogil:

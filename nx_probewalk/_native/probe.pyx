@@ -9,18 +9,9 @@ from nx_probewalk._native.common cimport spend, wide
 from nx_probewalk._errors import CorruptGraphError
 
 
-cdef wide evaluate_lanes(Batch* batch) noexcept nogil:
-    cdef uint32_t low_bits = batch.probes[0].low_bits, high_size = batch.probes[0].high_size
+cdef inline void finish_batch(Batch* batch) noexcept nogil:
     cdef uint32_t highest = 0, n = batch.probes[0].n
-    cdef int32_t number, lane
-    for lane in range(LANES):
-        batch.positions[lane] = batch.indices[lane]
-    for number in range(batch.probes[0].rounds):
-        for lane in range(LANES):
-            batch.positions[lane] = double_round(
-                batch.positions[lane], number, batch.keys[0][lane], batch.keys[1][lane],
-                low_bits, high_size,
-            )
+    cdef int32_t lane
     for lane in range(LANES):
         highest = max(highest, batch.positions[lane])
     if highest >= n:
@@ -33,9 +24,30 @@ cdef wide evaluate_lanes(Batch* batch) noexcept nogil:
         )
 
 
-cdef void evaluate(Batch* batch) noexcept nogil:
-    """``permute`` and ``sign_at`` in every lane."""
-    evaluate_lanes(batch)
+cdef wide evaluate_lanes(Batch* batches, int64_t count) noexcept nogil:
+    # A round is a long chain of multiplications, so the batches take each round in turn.
+    cdef uint32_t low_bits = batches.probes[0].low_bits, high_size = batches.probes[0].high_size
+    cdef int32_t number, lane
+    cdef int64_t k
+    cdef Batch* batch
+    for k in range(count):
+        for lane in range(LANES):
+            batches[k].positions[lane] = batches[k].indices[lane]
+    for number in range(batches.probes[0].rounds):
+        for k in range(count):
+            batch = batches + k
+            for lane in range(LANES):
+                batch.positions[lane] = double_round(
+                    batch.positions[lane], number, batch.keys[0][lane], batch.keys[1][lane],
+                    low_bits, high_size,
+                )
+    for k in range(count):
+        finish_batch(batches + k)
+
+
+cdef void evaluate(Batch* batches, int64_t count=1) noexcept nogil:
+    """``permute`` and ``sign_at`` in every lane of batches that share their n."""
+    evaluate_lanes(batches, count)
 
 
 def probe_block(components, uint64_t seed, int64_t first, int64_t count):

@@ -31,7 +31,8 @@ class Estimator(Algorithm):
                     f"Invalid parameter {name!r} for {type(self).__name__}. "
                     f"Its parameters are {', '.join(known)}."
                 )
-        vars(self).update(changes)
+        for name, value in changes.items():
+            setattr(self, name, value)
         return self
 
     @property

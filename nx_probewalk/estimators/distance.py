@@ -92,7 +92,7 @@ class BiharmonicDistance(Estimator):
 
         ``adjacency`` is a SciPy sparse matrix or array, an ndarray, a NetworkX graph, a
         scikit-network Dataset, or the result of ``read_graph`` or ``load_graph``. The int32
-        indices and float64 weights of a tidy CSR matrix are borrowed: after editing them, fit again.
+        indices and float64 weights of a tidy CSR matrix are borrowed: fit again after an edit.
         """
         seed = draw_seed(self.random_state)
         options = self._options(seed)

@@ -16,9 +16,6 @@ from ..solve.solver import Solver
 _SMALL_NODES, _BUNDLE_NODES = 64, 512
 # A component with this share of the nodes is solved inside the whole graph, without a copy.
 _GIANT_SHARE = 0.8
-# With weights, a small ill-conditioned component would loosen the giant's error bounds, so the
-# giant is copied out unless it has more entries than this.
-_WEIGHTED_COPY_ENTRIES = 1 << 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,10 +63,11 @@ class Parts:
         with self._lock:
             if number not in self._built:
                 graph, chosen = self.graph, np.flatnonzero(self._numbers == number)
-                giant = graph.components.sizes[chosen].sum() >= _GIANT_SHARE * graph.n
-                if giant and (graph.weights is None or graph.n_entries > _WEIGHTED_COPY_ENTRIES):
+                if graph.components.sizes[chosen].sum() >= _GIANT_SHARE * graph.n:
                     self._built[number] = self.whole
                 else:
-                    rows = np.sort(np.concatenate([graph.components.members(c) for c in chosen]))
+                    rows = np.sort(
+                        np.concatenate([graph.components.members(c) for c in chosen.tolist()])
+                    )
                     self._built[number] = Part(Solver(graph.subgraph(rows)), rows)
             return self._built[number]

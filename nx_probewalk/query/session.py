@@ -67,17 +67,19 @@ class Session:
 
     def estimate(self, pairs: Rows, options: Options, advance: Advance = no_progress) -> Estimate:
         """Estimates for (k, 2) rows. Each distinct unordered pair is computed once."""
-        graph, result = self.graph, Estimate.blank(len(pairs))
+        graph = self.graph
         components = graph.components.of(pairs)
         apart = components[:, 0] != components[:, 1]
         wanted = np.flatnonzero(~apart & (pairs[:, 0] != pairs[:, 1]))
         distinct, copies = _distinct(pairs[wanted], graph.n)
         advance(len(pairs) - len(distinct))
-        if len(distinct):
-            found = self._compute(distinct, options, advance)
-            for values in (found.value, found.lower, found.upper):
-                self.finish(values, options)
-            result.put(wanted, found, copies)
+        found = self._compute(distinct, options, advance) if len(distinct) else Estimate.blank(0)
+        for values in (found.value, found.lower, found.upper):
+            self.finish(values, options)
+        if len(distinct) == len(pairs):
+            return found
+        result = Estimate.blank(len(pairs))
+        result.put(wanted, found, copies)
         result.value[apart] = result.lower[apart] = result.upper[apart] = np.inf
         return result
 

@@ -76,8 +76,7 @@ cdef inline void add_visits(
     cdef uint64_t k
     for k in range(<uint64_t>count):
         batches[k // LANES].indices[k % LANES] = walkers[k].visited
-    for k in range(<uint64_t>(count + LANES - 1) // LANES):
-        evaluate(batches + k)
+    evaluate(batches, (count + LANES - 1) // LANES)
     for k in range(<uint64_t>count):
         totals[k] += batches[k // LANES].signs[k % LANES] / walkers[k].degree
 

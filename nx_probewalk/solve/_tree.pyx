@@ -89,10 +89,10 @@ cdef int64_t least_resistance(
 
 def spanning_forest(View view, const int64_t[::1] roots):
     """Return the nodes with parents before children, each one's parent and resistance to it,
-    a bound on the largest eigenvalue of L⁺, and the depth in edges.
+    the potentials by node, and the depth in edges.
 
-    A root is its own parent. The bound is the largest potential in the forest when every node
-    sends one unit of current to its root: the largest row sum of the grounded inverse.
+    A root is its own parent. The potentials are those in the forest when every node sends one
+    unit of current to its root: the row sums of its grounded inverse.
     """
     cdef Csr* graph = &view.csr
     cdef int64_t n = graph.n, count, place
@@ -114,7 +114,6 @@ def spanning_forest(View view, const int64_t[::1] roots):
         )
     cdef int32_t[::1] node = order, parent = parents, depth = np.zeros(n, np.int32)
     cdef double[::1] resistance = resistances, load = np.ones(n)
-    cdef double highest = 0
     cdef int32_t deepest = 0
     with nogil:
         for place in range(n - 1, -1, -1):
@@ -126,6 +125,5 @@ def spanning_forest(View view, const int64_t[::1] roots):
                 continue
             load[node[place]] = load[parent[place]] + load[node[place]] * resistance[place]
             depth[node[place]] = depth[parent[place]] + 1
-            highest = max(highest, load[node[place]])
             deepest = max(deepest, depth[node[place]])
-    return order[:n], parents[:n], resistances, highest, deepest
+    return order[:n], parents[:n], resistances, np.asarray(load), deepest

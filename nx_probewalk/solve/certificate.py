@@ -13,7 +13,7 @@ import numpy as np
 from ..graph import Graph
 from . import _tree
 from ._lanes import Pass, Task
-from .blocks import Block, Lanes, in_order, split_rows
+from .blocks import Block, Dipoles, Lanes, Sources, in_order, split_rows
 from .goals import Goal, Measure, ratio
 
 
@@ -21,35 +21,49 @@ class Certificate:
     """A spanning forest, rooted at the node of highest degree in each component."""
 
     def __init__(self, graph: Graph) -> None:
-        degrees, components = graph.degrees(), graph.components
-        if components.labels is None:
-            roots = np.argmax(degrees, keepdims=True)
-        else:
-            labels = components.of(np.arange(graph.n))
-            highest = np.zeros(len(components.sizes))
-            np.maximum.at(highest, labels, degrees)
-            best = np.flatnonzero(degrees == highest[labels])
+        degrees, self._components = graph.degrees(), graph.components
+        roots = np.argmax(degrees, keepdims=True)
+        if self._components.labels is not None:
+            labels = self._components.of(np.arange(graph.n))
+            best = np.flatnonzero(degrees == self._highest(degrees)[labels])
             roots = best[np.unique(labels[best], return_index=True)[1]]
-        self._order, self._parents, self._resistances, self._eigenvalue, self.depth = (
-            _tree.spanning_forest(graph.view(), roots.astype(np.int64))
+        self._order, self._parents, self._resistances, row_sums, self.depth = _tree.spanning_forest(
+            graph.view(), roots.astype(np.int64)
         )
+        # μ of each component: no eigenvalue of a positive matrix exceeds its largest row sum.
+        self._eigenvalues = self._highest(row_sums)
         self._ranges = split_rows(np.arange(graph.n + 1))[::-1]
 
-    def errors(self, goal: Goal, x: Block, norms: Lanes, residual: Block, sizes: Lanes) -> Lanes:
+    def _highest(self, values: Lanes) -> Lanes:
+        """The largest value in each component."""
+        if self._components.labels is None:
+            return values.max(keepdims=True)
+        highest = np.zeros(len(self._components.sizes))
+        np.maximum.at(highest, self._components.of(np.arange(len(values))), values)
+        return highest
+
+    def errors(
+        self, sources: Sources, goal: Goal, x: Block, norms: Lanes, residual: Block, sizes: Lanes
+    ) -> Lanes:
         """Bound the error of a centred x. ``residual``, of norms ``sizes``, is overwritten."""
-        strength = self._root_energy(residual, sizes)
-        distance = strength * np.sqrt(self._eigenvalue)
+        gain = np.full(len(norms), np.sqrt(self._eigenvalues.max()))
+        if isinstance(sources, Dipoles):
+            own = self._eigenvalues[self._components.of(sources.pairs[:, 0])]
+            gain[: sources.count] = np.sqrt(own)
+        # Room for the rounding of a vector and of its sums along the tree.
+        rounding = 4 * float(np.finfo(x.dtype).eps) * gain
+        strength = self._root_energy(residual) + rounding * sizes
+        distance = strength * gain
         if goal.measure is not Measure.SQUARED_NORM:
             return goal.from_distance(distance, norms)
         residual[:] = x
-        overlap = np.minimum(
-            strength * self._root_energy(residual, np.sqrt(norms)), distance * np.sqrt(norms)
+        length = np.sqrt(norms)
+        overlap = strength * np.minimum(
+            self._root_energy(residual) + rounding * length, gain * length
         )
         return ratio(2 * overlap + distance**2, norms)
 
-    def _root_energy(self, charge: Block, norms: Lanes) -> Lanes:
-        """A bound on √(cᵀL⁺c), with room for the rounding of c and of its sums."""
+    def _root_energy(self, charge: Block) -> Lanes:
+        """A bound on √(cᵀL⁺c)."""
         route = Pass(Task.ROUTE, (charge,), None, self._order, self._parents, self._resistances)
-        energy = in_order(route, self._ranges)
-        rounding = 4 * float(np.finfo(charge.dtype).eps)
-        return np.sqrt(energy) + rounding * norms * np.sqrt(self._eigenvalue)
+        return np.sqrt(in_order(route, self._ranges))

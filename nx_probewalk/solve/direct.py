@@ -123,7 +123,7 @@ class DirectSolver:
             errors = goal.from_distance(distance, norms)
             if goal.measure is not Measure.RESIDUAL and goal.excess(errors).max() <= 1:
                 break
-            step = new_block(*x.shape, np.float64)
+            step = new_block(len(x), x.shape[1], np.float64)
             residuals = self.laplacian.residual(sources, x, step, threads)[:count]
             if goal.measure is Measure.RESIDUAL:
                 errors = residuals

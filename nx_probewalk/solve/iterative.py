@@ -124,7 +124,7 @@ def solve_iteratively(
         if drifted.any():
             state.r[:] = state.q
         if not by_residual:
-            errors = certificate().errors(goal, state.x, norms, state.q, true)
+            errors = certificate().errors(sources, goal, state.x, norms, state.q, true)
         excess = goal.excess(errors[:count])
         worst = float(excess.max())
         if worst <= 1 or worst == inf or (drifted.any() and worst > best / 2):

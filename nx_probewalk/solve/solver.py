@@ -263,7 +263,7 @@ class Solver:
                 self._method = replace(failed, last_resort=True)
             else:
                 raise ConvergenceError(
-                    f"The graph is too ill-conditioned: the solver {failure.value} before its error "
-                    f"bound reached {float(np.min(goal.tolerance)):.1g}. Drop or raise the smallest "
-                    "weights, or ask for less accuracy."
+                    f"The graph is too ill-conditioned: the solver {failure.value} before its "
+                    f"error bound reached {float(np.min(goal.tolerance)):.1g}. Drop or raise the "
+                    "smallest weights, or ask for less accuracy."
                 )

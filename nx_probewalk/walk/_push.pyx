@@ -26,6 +26,16 @@ cdef enum:
     FIRST_SLOT_BITS = 12
 
 
+cdef double[2] QUEUED = [0, INFINITY]
+
+
+cdef inline int claim(Site* site, double threshold) noexcept nogil:
+    """Return 1, and mark the site as queued, if it is due. A branch here would mispredict."""
+    cdef int due = fabs(site.residual) > threshold * site.limit
+    site.limit += QUEUED[due]
+    return due
+
+
 @cython.final
 cdef class Push:
     def __dealloc__(self):
@@ -120,13 +130,13 @@ cdef class Push:
         cdef Source* source
         cdef Row span
         for k in range(self.n_sites):
-            if fabs(self.sites[k].residual) > threshold * self.sites[k].limit:
-                self.sites[k].limit = INFINITY
-                self.queue[count] = <int32_t>k
-                count += 1
+            self.queue[count] = <int32_t>k
+            count += claim(self.sites + k, threshold)
         while count:
             n_upcoming = 0
             for place in range(count):
+                if place + 4 < count:
+                    prefetch(self.sites + self.queue[place + 4])
                 if place + 2 < count and self.sites[self.queue[place + 2]].source < 0:
                     span = row(self.graph, self.sites[self.queue[place + 2]].node)
                     prefetch(self.graph.indices + span.start)
@@ -142,18 +152,16 @@ cdef class Push:
                     self.graph.damaged |= source.count == 0
                     return 0
                 site.limit = source.degree
-                first = RELAXATION * site.residual / source.degree
-                second = RELAXATION * (site.adjoint + first) / source.degree
+                first = site.residual * (RELAXATION / source.degree)
+                second = (site.adjoint + first) * (RELAXATION / source.degree)
                 site.residual *= 1 - RELAXATION
                 site.adjoint = (1 - RELAXATION) * (site.adjoint + first)
                 source.potential += first
                 source.second += second
                 source.pushes += 1
                 self.horizon = max(self.horizon, source.pushes)
-                if fabs(site.residual) > threshold * site.limit:
-                    site.limit = INFINITY
-                    self.upcoming[n_upcoming] = index
-                    n_upcoming += 1
+                self.upcoming[n_upcoming] = index
+                n_upcoming += claim(site, threshold)
                 links = self.links + source.link
                 for k in range(source.count):
                     if weights != NULL:
@@ -161,10 +169,8 @@ cdef class Push:
                     site = self.sites + links[k]
                     site.residual += conductance * first
                     site.adjoint += conductance * second
-                    if fabs(site.residual) > threshold * site.limit:
-                        site.limit = INFINITY
-                        self.upcoming[n_upcoming] = links[k]
-                        n_upcoming += 1
+                    self.upcoming[n_upcoming] = links[k]
+                    n_upcoming += claim(site, threshold)
                 self.work += source.count
                 spend(&self.unpolled, source.count)
             self.queue, self.upcoming, count = self.upcoming, self.queue, n_upcoming

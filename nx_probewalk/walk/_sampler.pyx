@@ -130,8 +130,7 @@ cdef class Sampler:
             if rank >= self.domain.size:
                 self.push.graph.damaged, rank = True, 0
             batches[k // LANES].indices[k % LANES] = rank
-        for k in range(<uint64_t>(count + LANES - 1) // LANES):
-            evaluate(batches + k)
+        evaluate(batches, (count + LANES - 1) // LANES)
         for k in range(<uint64_t>count):
             batch, lane, group = batches + k // LANES, k % LANES, (first + k) >> (self.side_bits + 1)
             visit = self.charges[first + k] * weight / walkers[k].degree

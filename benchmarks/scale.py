@@ -162,7 +162,7 @@ def _halves(settings: Settings) -> Table:
     half, rng = blocks << bits - 1, np.random.default_rng(settings.seed)
     bridges = rng.integers(half, size=(5, 2)) + np.array([0, half])
     path = settings.scratch / "halves.store"
-    BlockGraph(blocks, bits, 10, settings.seed, tuple(map(tuple, bridges.tolist()))).save(path)
+    BlockGraph(blocks, bits, 8, settings.seed, tuple(map(tuple, bridges.tolist()))).save(path)
     graph, ends = (
         load_graph(path),
         [bridges[:, 1], rng.integers(half, 2 * half, size=5), bridges[:, 0]],
@@ -176,11 +176,11 @@ def _halves(settings: Settings) -> Table:
     across, good = pairs[:, 0] >= half, result.converged
     # The residual is far below 1/√n, the part of a pair's charge that lies in the slow mode.
     errors = np.zeros(len(pairs))
-    errors[good] = abs(result.value[good] / _solve(graph, pairs[good], 1e-9, count_threads(-1)) - 1)
+    errors[good] = abs(result.value[good] / _solve(graph, pairs[good], 1e-8, count_threads(-1)) - 1)
     table = Table(
         "The audit at scale",
         f"Two halves of {half:,} nodes joined by 5 edges, at ε = 0.01. Pairs beside a bridge have "
-        "an end 0 to 3 steps from it. Converged pairs are checked against CG at rtol 1e-9.",
+        "an end 0 to 3 steps from it. Converged pairs are checked against CG at rtol 1e-8.",
         ["Pairs", "Count", "Declined", "Off by over ε", "Worst error"],
     )
     for name, chosen in (("across", across), ("beside a bridge", ~across)):

@@ -1,5 +1,6 @@
 """A billion edges from a store, and the audit between two halves of ten million nodes."""
 
+import json
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -61,6 +62,15 @@ class BlockGraph:
         starts = np.searchsorted(merged, np.arange((1 << self.bits) + 1) << 32)
         return np.diff(starts), merged.astype(np.int32)
 
+    def stored(self, folder: Path) -> tuple[Path, float, float]:
+        """The store, which is kept for later runs, and the seconds that ``save`` took."""
+        path = folder / f"blocks-{self.blocks}-{self.bits}-{len(self.bridges)}-{self.seed}.store"
+        record = path.with_suffix(".json")
+        if not record.exists():
+            record.write_text(json.dumps(in_fresh_process(self.save, path)))
+        rows, rest = json.loads(record.read_text())
+        return path, rows, rest
+
     def save(self, path: Path) -> tuple[float, float]:
         """Write the store. Return the seconds for the rows, and for all the rest."""
         threads = count_threads(-1)
@@ -121,8 +131,7 @@ def _billion(settings: Settings) -> Iterator[Table]:
         if settings.quick
         else BlockGraph(63, 20, 34.5, settings.seed)
     )
-    path = settings.scratch / "large.store"
-    rows, rest = in_fresh_process(recipe.save, path)
+    path, rows, rest = recipe.stored(settings.scratch)
     graph = load_graph(path)
     pairs = _connected_pairs(graph, random_pairs(graph.n, 120, settings.seed))[:100]
     size = f"{graph.n:,} nodes and {graph.n_entries // 2:,} edges"
@@ -161,8 +170,8 @@ def _halves(settings: Settings) -> Table:
     blocks, bits = (4, 11) if settings.quick else (20, 20)
     half, rng = blocks << bits - 1, np.random.default_rng(settings.seed)
     bridges = rng.integers(half, size=(5, 2)) + np.array([0, half])
-    path = settings.scratch / "halves.store"
-    BlockGraph(blocks, bits, 8, settings.seed, tuple(map(tuple, bridges.tolist()))).save(path)
+    recipe = BlockGraph(blocks, bits, 8, settings.seed, tuple(map(tuple, bridges.tolist())))
+    path = recipe.stored(settings.scratch)[0]
     graph, ends = (
         load_graph(path),
         [bridges[:, 1], rng.integers(half, 2 * half, size=5), bridges[:, 0]],

@@ -53,7 +53,7 @@ class BiharmonicDistance(Estimator):
     >>> import networkx as nx
     >>> model = BiharmonicDistance().fit(nx.karate_club_graph())
     >>> model.predict([(0, 33), (0, 1)]).round(3)
-    array([0.274, 0.052])
+    array([0.274, 0.056])
 
     References
     ----------

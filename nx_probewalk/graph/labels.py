@@ -43,6 +43,8 @@ class Labels:
         """As ``rows``, for an argument that may not be a collection at all."""
         if isinstance(nodes, str | bytes) or not isinstance(nodes, Iterable):
             raise ValueError(f"Expected a list of nodes, got {nodes!r}. Write one node as [node].")
+        if getattr(getattr(nodes, "dtype", None), "kind", None) == "b":
+            raise ValueError("Expected a list of nodes, got a boolean mask. Use names_[mask].")
         return self.rows(nodes)
 
     def pair_rows(self, pairs: Any) -> Rows:
@@ -60,9 +62,10 @@ class Labels:
             single = isinstance(pair, str | bytes | Mapping) or not isinstance(pair, Iterable)
             ends = () if single else tuple(pair)
             if len(ends) != 2:
+                hint = " Write one pair as [(s, t)]." if single else ""
                 raise ValueError(
                     f"pairs must be a sequence of (s, t) pairs, but item {position} is "
-                    f"{_show(pair)}. Write one pair as [(s, t)]."
+                    f"{_show(pair)}.{hint}"
                 )
             nodes += ends
         return self.rows(nodes).reshape(-1, 2)
@@ -135,7 +138,8 @@ class ObjectLabels(Labels):
 
     def rows(self, nodes: Iterable[Any]) -> Rows:
         rows = []
-        for node in nodes.tolist() if isinstance(nodes, np.ndarray) else nodes:
+        plain = isinstance(nodes, np.ndarray) and nodes.dtype.kind in "iuU"
+        for node in np.asarray(nodes).tolist() if plain else nodes:
             try:
                 rows.append(self._index[node])
             except (KeyError, TypeError):

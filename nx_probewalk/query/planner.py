@@ -14,17 +14,17 @@ from numpy.typing import NDArray
 
 from .._resources import Advance
 from ..graph.labels import Rows
-from ..solve.sketch import AUDIT_PROBES, audit_goal
+from ..solve.sketch import AUDIT_GOAL, AUDIT_PROBES
 from ..solve.solver import Solver
 from .exact import Distances
 from .options import Estimate, Options
 
 # In the units of solve/costs.py: one walk step or pushed edge, and the rest of a query.
-_STEP_COST, _QUERY_COST = 15, 50_000
+_STEP_COST, _QUERY_COST = 22, 50_000
 # The mean steps of a pair at epsilon = 0.01 on a graph that suits walks. It grows as 1/epsilon.
-_TYPICAL_STEPS = 50_000
+_TYPICAL_STEPS = 40_000
 # Walks are abandoned at this share of the cost of solving the pair.
-_WALK_SHARE = 0.5
+_WALK_SHARE = 0.8
 # Walks stop when they have lost the cost of this many solves. Their gains are capped likewise.
 _CREDIT = 6.0
 # Each solve earns this much credit, so that walks get another try now and then.
@@ -42,7 +42,6 @@ class Ledger:
 
     solved_work: float = 0.0
     credit: float = _CREDIT
-    hopeless: bool = False  # the sketch could not be solved
 
 
 def wants_sketch(
@@ -54,7 +53,7 @@ def wants_sketch(
     walking = len(pairs) * _walk_cost(_TYPICAL_STEPS * 0.01 / options.tolerance)
     if ahead < walking:
         return False
-    sketching = whole.cost(AUDIT_PROBES, audit_goal(whole.graph))
+    sketching = whole.cost(AUDIT_PROBES, AUDIT_GOAL)
     if ledger.solved_work + (ahead - walking) / 2 < sketching:
         return False
     if solver.certificate().depth > _SMALL_WORLD_DEPTH * log2(solver.graph.n):

@@ -1,6 +1,7 @@
 """One graph with its engines, which are built on first use and reused by every later query."""
 
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,11 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import ConvergenceError
+from .._native.probe import probe_block
 from .._parallel import Lock
 from .._resources import Advance, no_progress
 from ..graph import Graph
 from ..graph.labels import Rows
-from ..solve.sketch import audit_goal, build_sketch
+from ..solve.sketch import AUDIT_GOAL, AUDIT_PROBES, build_sketch, solve_given
 from ..solve.solver import Solver
 from ..walk.engine import Sketch, WalkEngine
 from . import planner
@@ -52,7 +54,7 @@ class Session:
             if pure and not options.audit:
                 self._unaudited = self._unaudited or WalkEngine(self.graph, None)
                 return self._unaudited
-            stored, residual = self.graph.stored, float(audit_goal(self.graph).tolerance)
+            stored, residual = self.graph.stored, float(AUDIT_GOAL.tolerance)
             if "sketch" in stored:
                 if self._audited is None:
                     sketch = Sketch(stored["sketch"], int(stored["sketch_seed"][0]), residual)
@@ -60,10 +62,23 @@ class Session:
             elif self._audited is None or (pure and self._pure_seed != options.sketch_seed):
                 seed = options.sketch_seed
                 solver = Solver(self.graph) if pure else self.parts.whole.solver
-                values = build_sketch(self.graph, seed, options.threads, solver=solver)
+                values = self._solve_sketch(solver, seed, options.threads)
                 self._audited = WalkEngine(self.graph, Sketch(values, seed, residual))
                 self._pure_seed = seed if pure else None
             return self._audited
+
+    def _solve_sketch(self, solver: Solver, seed: int, threads: int) -> NDArray[np.float32]:
+        """A part that is too ill-conditioned gets NaN, and the audit declines its pairs alone."""
+        graph = self.graph
+        with suppress(ConvergenceError):
+            return build_sketch(graph, seed, threads, solver=solver)
+        values = np.full((graph.n, AUDIT_PROBES), np.nan, np.float32)
+        if graph.components.labels is not None:
+            probes = probe_block(graph.components, seed, 0, AUDIT_PROBES)
+            for _, rows in self.parts.group(np.arange(graph.n)):
+                with suppress(ConvergenceError):
+                    values[rows] = solve_given(Solver(graph.subgraph(rows)), probes[rows], threads)
+        return values
 
     def estimate(self, pairs: Rows, options: Options, advance: Advance = no_progress) -> Estimate:
         """Estimates for (k, 2) rows. Each distinct unordered pair is computed once."""
@@ -109,9 +124,9 @@ class Session:
                 "method='auto' or 'exact', which solve such pairs, or raise epsilon or max_steps."
             )
         return ConvergenceError(
-            f"{which} did not converge: the graph is too ill-conditioned for a relative error of "
-            f"{options.tolerance:.2g}, and the solver stagnated. Drop or raise the smallest "
-            "weights, or use method='auto' with a larger epsilon."
+            f"{which} did not converge: the solver stagnated, because the graph is too "
+            f"ill-conditioned for a relative error of {options.tolerance:.2g} in float64. Use "
+            "method='auto' with a larger epsilon, or drop or raise any tiny weights."
         )
 
     def _compute(self, pairs: Rows, options: Options, advance: Advance) -> Estimate:
@@ -170,22 +185,17 @@ class Session:
     def _can_walk(
         self, ledger: planner.Ledger, distances: Distances, pairs: Rows, options: Options
     ) -> bool:
-        if self._audited is not None or "sketch" in self.graph.stored:
-            return True
-        if ledger.hopeless or not planner.wants_sketch(
-            ledger, distances, pairs, self.parts.whole.solver, options
-        ):
-            return False
-        try:
+        if self._audited is None and "sketch" not in self.graph.stored:
+            if not planner.wants_sketch(ledger, distances, pairs, self.parts.whole.solver, options):
+                return False
             self.walk_engine(options)
-        except ConvergenceError:
-            ledger.hopeless = True
-        return not ledger.hopeless
+        return True
 
     def _walk(self, pairs: Rows, budget: int, options: Options) -> NDArray[Any]:
         return self.walk_engine(options).estimate(
-            pairs, options.tolerance, options.delta, budget, options.seed, options.threads
-        )
+            pairs, options.tolerance, options.delta, budget, options.seed, options.threads,
+            impatient=options.method == "auto",
+        )  # fmt: skip
 
 
 def _compute_task(options: Options, session: Session, pairs: Rows) -> Estimate:

@@ -53,15 +53,16 @@ class Certificate:
         # Room for the rounding of a vector and of its sums along the tree.
         rounding = 4 * float(np.finfo(x.dtype).eps) * gain
         strength = self._root_energy(residual) + rounding * sizes
-        distance = strength * gain
+        distance, length = strength * gain, np.sqrt(norms)
+        # The norms were summed before the centred x was rounded.
+        stored = 2 * float(np.finfo(x.dtype).eps)
         if goal.measure is not Measure.SQUARED_NORM:
-            return goal.from_distance(distance, norms)
+            return goal.from_distance(distance + stored * length, norms)
         residual[:] = x
-        length = np.sqrt(norms)
         overlap = strength * np.minimum(
             self._root_energy(residual) + rounding * length, gain * length
         )
-        return ratio(2 * overlap + distance**2, norms)
+        return ratio(2 * overlap + distance**2, norms) + stored
 
     def _root_energy(self, charge: Block) -> Lanes:
         """A bound on √(cᵀL⁺c)."""

@@ -99,6 +99,7 @@ class DirectSolver:
     ‖G e_v‖² ≤ G_vv·(G 1)_v. That gives an error bound without computing a residual.
     """
 
+    @np.errstate(all="ignore")  # an overflow shows as a bound that is not finite
     def __init__(self, laplacian: Laplacian, analysis: Analysis) -> None:
         self.laplacian = laplacian
         self.factor = factor = factorise(laplacian.graph, analysis)
@@ -131,7 +132,8 @@ class DirectSolver:
                 break
             distance = self._refine(x, step, count) + _ROUNDING * np.sqrt(norms)
             norms = self.laplacian.centre(x)[:count]
-            if not goal.strict and (distance <= 4 * _ROUNDING * np.sqrt(norms)).all():
+            rounded = (distance <= 4 * _ROUNDING * np.sqrt(norms)).all()
+            if rounded and not goal.strict and goal.measure is not Measure.RESIDUAL:
                 errors = goal.from_distance(distance, norms)
                 break
         return Solution(x[:, :count], norms, errors)

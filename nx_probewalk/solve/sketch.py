@@ -16,10 +16,9 @@ Result = TypeVar("Result")
 
 # One cache line of single precision for each node.
 AUDIT_PROBES = 16
-# A residual ρ changes y·b by at most ‖ρ‖·‖L⁺b‖, whatever the bottlenecks. The audit allows for 5%.
-_AUDIT_RESIDUAL = 0.05
-# A residual also adds about ‖ρ‖²/n of β to the audit's estimate: small graphs need a smaller one.
-_AUDIT_RESIDUAL_PER_NODE = 1e-4
+# A residual ρ changes y·r by at most ‖ρ‖·‖L⁺r‖, whatever the bottlenecks, and the audit allows for
+# that. Stores hold sketches solved to this, so it cannot be lowered.
+AUDIT_GOAL = Goal(Measure.RESIDUAL, 0.03)
 
 
 def solve_probes(
@@ -39,11 +38,6 @@ def solve_probes(
     return solver.solve(count, probes, Goal(Measure.RESIDUAL, residual), reduce, threads)
 
 
-def audit_goal(graph: Graph) -> Goal:
-    """How well the audit's probes are solved."""
-    return Goal(Measure.RESIDUAL, min(_AUDIT_RESIDUAL, _AUDIT_RESIDUAL_PER_NODE * graph.n**0.5))
-
-
 def build_sketch(
     graph: Graph,
     seed: int,
@@ -58,7 +52,20 @@ def build_sketch(
         with np.errstate(over="ignore"):
             sketch[:, start : start + solution.x.shape[1]] = solution.x
 
-    residual = float(audit_goal(graph).tolerance)
+    residual = float(AUDIT_GOAL.tolerance)
     for _ in solve_probes(solver or Solver(graph), seed, AUDIT_PROBES, residual, keep, threads):
         pass
     return sketch
+
+
+def solve_given(solver: Solver, probes: NDArray[np.int8], threads: int) -> NDArray[np.float32]:
+    """Solve, for the audit, the rows of a larger graph's probes that belong to this one."""
+    blocks = solver.solve(
+        probes.shape[1],
+        lambda start, stop: Columns(probes[:, start:stop]),
+        AUDIT_GOAL,
+        lambda _, solution: solution.x,
+        threads,
+    )
+    with np.errstate(over="ignore"):
+        return np.hstack(list(blocks), dtype=np.float32)

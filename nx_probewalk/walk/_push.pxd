@@ -28,6 +28,11 @@ cdef struct Source:         # a node that has been pushed
     int64_t pushes
 
 
+cdef struct Domain:         # the component that a pair lies in
+    int64_t size
+    const int32_t* ranks    # each node's place in its component; NULL in a connected graph
+
+
 cdef struct Totals:
     double norm             # ‖Hp‖²
     double mean             # of p over the component
@@ -54,7 +59,17 @@ cdef class Push:
     cdef int run(self, double threshold, int64_t budget) except -1 nogil
     cdef Totals totals(self, int64_t n) noexcept nogil
     cdef int reserve(self, int64_t count) except -1 nogil
+    cdef int32_t locate(self, int32_t node) noexcept nogil
     cdef int open_site(self, int32_t site) except -1 nogil
+
+
+cdef inline uint32_t rank_of(Csr* graph, const Domain* domain, int32_t node) noexcept nogil:
+    """A node's entry in the probes of its component."""
+    cdef uint32_t rank = node if domain.ranks == NULL else domain.ranks[node]
+    if rank >= domain.size:
+        graph.damaged = True
+        return 0
+    return rank
 
 
 cdef inline Slot* find_slot(Slot* slots, int32_t bits, int32_t node) noexcept nogil:

@@ -47,17 +47,13 @@ cdef class Push:
         free(self.upcoming)
 
     cdef int start(self, Csr* graph, int32_t s, int32_t t) except -1 nogil:
-        """Begin from p = 0 and r = e_s − e_t, as sites 0 and 1."""
-        cdef int32_t site, node
+        """Begin from p = 0 and r = e_s − e_t."""
         self.graph = graph
         self.n_sites = self.n_sources = self.n_links = self.work = self.horizon = 0
         self.slot_bits = 0
         self.reserve(2)
-        for site in range(2):
-            node = t if site else s
-            find_slot(self.slots, self.slot_bits, node)[0] = Slot(node, site)
-            self.sites[site] = Site(1 - 2 * site, 0, degree(graph, node, row(graph, node)), node, -1)
-        self.n_sites = 2
+        self.sites[self.locate(s)].residual = 1
+        self.sites[self.locate(t)].residual = -1
         return 0
 
     cdef int reserve(self, int64_t count) except -1 nogil:
@@ -88,6 +84,17 @@ cdef class Push:
                     self.sites[site].node, <int32_t>site
                 )
         return 0
+
+    cdef int32_t locate(self, int32_t node) noexcept nogil:
+        """A node's site, which is made if it is new. Room must have been reserved."""
+        cdef Slot* slot = find_slot(self.slots, self.slot_bits, node)
+        if slot.node < 0:
+            slot[0] = Slot(node, <int32_t>self.n_sites)
+            self.sites[slot.site] = Site(
+                0, 0, degree(self.graph, node, row(self.graph, node)), node, -1
+            )
+            self.n_sites += 1
+        return slot.site
 
     cdef int open_site(self, int32_t site) except -1 nogil:
         """Before a site's first push, find its neighbours' sites. Later pushes need no look-up."""

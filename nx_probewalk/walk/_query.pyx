@@ -7,12 +7,13 @@ so that threads need no GIL between pairs. Its statistical constants come from `
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, fabs, isfinite, sqrt
+from libc.math cimport INFINITY, fabs, isfinite, pow, sqrt
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from nx_probewalk._native.common cimport spend, stream
 from nx_probewalk.graph._csr cimport View, degree, row
-from nx_probewalk.walk._audit cimport PROBES, Audit
+from nx_probewalk.walk._audit cimport PROBES, Audit, Product
+from nx_probewalk.walk._disperser cimport Disperser
 from nx_probewalk.walk._push cimport Push, Site, Totals
 from nx_probewalk.walk._sampler cimport GROUPS, REPLICATES, Sample, Sampler
 
@@ -28,28 +29,33 @@ RESULT = np.dtype([
 cdef double FIRST_THRESHOLD = 0.02
 # Each round multiplies the threshold by a factor between these.
 cdef double FASTEST_FALL = 0.25, SLOWEST_FALL = 0.7
-# The share of the tolerance that ‖Hw‖² may take. The rest is for the walks' noise and cut-off.
-cdef double SQUARE_SHARE = 0.6
+# Walks begin once the doubt about ‖Hw‖² is below this share of the tolerance. With the audit the
+# cross term usually needs the rest.
+cdef double SQUARE_SHARE = 0.3, SQUARE_SHARE_UNAUDITED = 0.6
+# The interval shrinks roughly in step with the threshold. Aiming a little short saves overshoot.
+cdef double FALL_EXPONENT = 0.7
+# Rounding in the sums, relative to β.
+cdef double ROUNDING = 1e-12
+
 # Without the audit, ‖Hw‖² is taken to be at most these multiples of its first term, Σ (r/d)², and
 # of what the walks find. Both are margins for slow modes, and no bounds.
 cdef double FIRST_TERM_MARGIN = 1000, WALKED_MARGIN = 4
 # Doubling ends when it moves the estimate by less than this share of the tolerance.
-cdef double SETTLED = 0.05, SETTLED_UNAUDITED = 0.01
-# A mode slower than the walks adds at most 2/e · horizon / length of its ‖Hw‖² to the cross term.
-cdef double SLOW_MODE_TAIL = 0.74
-# Rounding in the sums, relative to β.
-cdef double ROUNDING = 1e-12
+cdef double SETTLED = 0.01
 
 cdef enum:
-    # The first round's walkers of each sign in a group, and its least length. Without the audit
-    # the walks alone must find ‖Hw‖², which comes from rare meetings.
-    WALKERS = 2
-    WALKERS_UNAUDITED = 4
-    SHORTEST = 16
-    SHORTEST_UNAUDITED = 64
+    # Two steps leave a hub and its leaves behind. Longer walks gather on other hubs.
+    DISPERSAL_LENGTH = 2
+    # Walkers that scatter a: a fixed number, and more as the push grows.
+    FEWEST_DISPERSED = 512
+    EDGES_PER_WALKER = 16
+    # An impatient query judges its prospects once it has spent this fraction of its budget.
+    FIRST_FORECAST = 16
+    # Without the audit: the first round's walkers of each sign in a group, and its least length.
+    FIRST_WALKERS = 4
+    SHORTEST = 64
     # Slots of a split probe, for each step of one side. More cost more to clear than they save.
-    SLOTS = 2
-    SLOTS_UNAUDITED = 16
+    SLOTS = 16
     MOST_SLOTS = 1 << 14
     # Past this many rounds the threshold has left the range of float64.
     MOST_ROUNDS = 2000
@@ -66,11 +72,13 @@ cdef struct Result:
 
 cdef struct Rule:
     double tolerance    # the relative error allowed in β
-    double student      # standard errors in half the walks' interval
+    double student      # standard errors in half an interval
+    double residual     # of the solved probes
     double audit_low    # ‖Hw‖² lies between these multiples of the audit's estimate
     double audit_high
-    double audit_gate   # the multiple that the push plans for
+    double planned      # the factor by which the push plans for a wider interval than reported
     int64_t budget      # of walk steps and pushed edges
+    bint impatient      # give up as soon as the budget looks too small
 
 
 cdef struct Mean:
@@ -110,6 +118,7 @@ cdef class Query:
     cdef Push push
     cdef Sampler sampler
     cdef Audit audit
+    cdef Disperser disperser
     cdef Rule rule
     cdef int64_t walked
 
@@ -123,9 +132,12 @@ cdef class Query:
         ):
             raise CorruptGraphError("The graph is corrupt: a stored table has the wrong shape.")
         self.push, self.sampler, self.audit = Push(), Sampler(), Audit()
-        self.sampler.push = self.audit.push = self.push
+        self.disperser = Disperser()
+        self.sampler.push = self.audit.push = self.disperser.push = self.push
+        if self.audited:
+            self.audit.sketch = &self.sketch[0, 0]
         if alias is not None:
-            self.sampler.alias = &self.alias[0]
+            self.sampler.alias = self.disperser.alias = &self.alias[0]
         if components.ranks is not None:
             self.sampler.domain.ranks = &self.ranks[0]
 
@@ -140,7 +152,7 @@ cdef class Query:
         cdef int64_t[::1] memory = results.view(np.int64)
         cdef int64_t k, unpolled = 0
         cdef int32_t s, t
-        self.rule, self.sampler.threads = rule, threads
+        self.rule, self.sampler.threads, self.disperser.threads = rule, threads, threads
         with nogil:
             for k in range(pairs.shape[0]):
                 s, t = <int32_t>min(pairs[k, 0], pairs[k, 1]), <int32_t>max(pairs[k, 0], pairs[k, 1])
@@ -178,10 +190,7 @@ cdef class Query:
         self.walked = 0
         self.push.start(&self.view.csr, s, t)
         if self.audited:
-            self.audit.start(
-                &self.sketch[s, 0], &self.sketch[t, 0], self.sketch_seed, component,
-                self.sampler.domain,
-            )
+            self.audit.start(self.sketch_seed, component, self.sampler.domain)
         return 0
 
     cdef double first_term(self) noexcept nogil:
@@ -197,46 +206,64 @@ cdef class Query:
 
     cdef int answer(self, uint64_t key, Result* result) except -1 nogil:
         cdef double threshold = FIRST_THRESHOLD * sqrt(self.first_term())
-        cdef double known, square = 0, doubt, allowed, fall
-        cdef int64_t attempt, per_side = WALKERS if self.audited else WALKERS_UNAUDITED
+        cdef double allowed, excess, square = 0, stretch = self.rule.planned
+        cdef int64_t attempt, per_side = FIRST_WALKERS
         cdef bint settled
         cdef Totals totals
         for attempt in range(MOST_ROUNDS):
             settled = self.push.run(threshold, self.rule.budget - self.walked)
             totals = self.push.totals(self.sampler.domain.size)
-            known = totals.norm + 2 * totals.overlap
+            allowed = self.rule.tolerance * min(totals.norm + 2 * totals.overlap, 2 * totals.norm)
             if self.audited:
-                square = self.audit.estimate()
-                doubt = self.highest(square, self.rule.audit_gate) - square
+                square = self.audit.square()
+                excess = stretch * (self.highest(square) - square) / SQUARE_SHARE
             else:
-                doubt = FIRST_TERM_MARGIN * self.first_term()
-            if not (settled and isfinite(doubt)) or self.view.csr.damaged:
+                excess = FIRST_TERM_MARGIN * self.first_term() / SQUARE_SHARE_UNAUDITED
+            if not (settled and isfinite(excess)) or self.view.csr.damaged:
                 break
-            allowed = SQUARE_SHARE * self.rule.tolerance * min(known, 2 * totals.norm)
-            if doubt <= allowed:
-                if not self.walk(stream(key, attempt), per_side, totals, square, result):
-                    break
-                if (1 - self.rule.tolerance) * result.upper <= result.value <= (
-                    (1 + self.rule.tolerance) * result.lower
+            excess = excess / allowed if allowed > 0 else INFINITY
+            if excess <= 1:
+                if not (
+                    self.walk_audited(stream(key, attempt), totals, square, result) if self.audited
+                    else self.walk_unaudited(stream(key, attempt), per_side, totals, result)
                 ):
+                    break
+                excess = self.width_over_tolerance(result)
+                if excess <= 1:
                     result.converged, result.steps = True, self.push.work + self.walked
                     return 0
                 per_side *= 2
-            fall = 0.9 * sqrt(allowed / doubt) if allowed > 0 and doubt > 0 else 0
-            threshold *= max(FASTEST_FALL, min(SLOWEST_FALL, fall))
+            if self.rule.impatient and self.hopeless(excess):
+                break
+            threshold *= max(FASTEST_FALL, min(SLOWEST_FALL, 0.8 / pow(excess, FALL_EXPONENT)))
         self.give_up(totals.norm, square, result)
         return 0
 
-    cdef inline double highest(self, double square, double multiple) noexcept nogil:
+    cdef bint hopeless(self, double excess) noexcept nogil:
+        """On a large graph the interval shrinks no faster than the work grows."""
+        cdef double spent = self.push.work + self.walked
+        return FIRST_FORECAST * spent > self.rule.budget and excess * spent > self.rule.budget
+
+    cdef double width_over_tolerance(self, const Result* result) noexcept nogil:
+        """At most 1 when the value is within the tolerance of both ends of the planned interval."""
+        cdef double below = self.rule.planned * (result.value - result.lower)
+        cdef double above = self.rule.planned * (result.upper - result.value)
+        if not (0 <= below < result.value and 0 <= above < INFINITY):
+            return INFINITY
+        return max(below / (result.value - below), above / (result.value + above)) / (
+            self.rule.tolerance
+        )
+
+    cdef inline double highest(self, double square) noexcept nogil:
         """An upper bound on ‖Hw‖², from the audit's estimate."""
-        return multiple * (sqrt(square) + self.audit.rounding) ** 2
+        return self.rule.audit_high * (sqrt(square) + self.audit.rounding) ** 2
 
     cdef void give_up(self, double norm, double square, Result* result) noexcept nogil:
         """Report what the triangle inequality gives: √β is within ‖Hw‖ of ‖Hp‖."""
         cdef double reach = INFINITY
         result.value = norm
         if self.audited and isfinite(square):
-            reach = sqrt(self.highest(square, self.rule.audit_high))
+            reach = sqrt(self.highest(square))
             result.value += square
         result.lower, result.upper = max(0.0, sqrt(norm) - reach) ** 2, (sqrt(norm) + reach) ** 2
         result.steps = self.push.work + self.walked
@@ -251,24 +278,49 @@ cdef class Query:
         self.walked += <int64_t>steps
         return 1
 
-    cdef int walk(
-        self, uint64_t key, int64_t per_side, Totals totals, double audited, Result* result
+    cdef int walk_audited(
+        self, uint64_t key, Totals totals, double square, Result* result
     ) except -1 nogil:
-        """Estimate the open terms, doubling the length. Return 0 if the budget ran out.
+        """Scatter a, and let the audit measure the open terms. Return 0 if the budget is spent."""
+        cdef int64_t walkers = FEWEST_DISPERSED + self.push.work // EDGES_PER_WALKER
+        cdef Product cross
+        if walkers * DISPERSAL_LENGTH > self.rule.budget - self.push.work - self.walked:
+            return 0
+        self.disperser.launch(key, walkers)
+        cdef double known = totals.norm + 2 * (totals.overlap + self.disperser.walk(DISPERSAL_LENGTH))
+        self.walked += self.disperser.count * DISPERSAL_LENGTH
+        self.audit.multiply(self.disperser.left, &cross)
+        cdef double most = self.highest(square)
+        cdef double least = self.rule.audit_low * max(0.0, sqrt(square) - self.audit.rounding) ** 2
+        cdef double doubt = self.rule.student * cross.error + cross.norm * (
+            self.rule.residual * sqrt(most) + self.audit.rounding
+        )
+        # Cauchy-Schwarz is the better bound when the probes happen to miss the vector.
+        if not doubt < cross.norm * sqrt(most):
+            cross.value, doubt = 0, cross.norm * sqrt(most)
+        known += 2 * cross.value
+        doubt = 2 * doubt + ROUNDING * fabs(known)
+        result.value, result.walk_length = known + square, DISPERSAL_LENGTH
+        result.lower, result.upper = known + least - doubt, known + most + doubt
+        return 1
 
-        Walks are at least as long as the push's horizon. A slower mode was hardly pushed, so it
-        lies in w, where the audit sees it, and not in the cross term.
+    cdef int walk_unaudited(
+        self, uint64_t key, int64_t per_side, Totals totals, Result* result
+    ) except -1 nogil:
+        """Estimate the open terms by walks, doubling their length. Return 0 if the budget is spent.
+
+        They are at least as long as the push's horizon, so that they follow what it followed.
         """
         cdef double known = totals.norm + 2 * totals.overlap
-        cdef int64_t k, length = power_of_two(
-            max(self.push.horizon, SHORTEST if self.audited else SHORTEST_UNAUDITED)
+        cdef int64_t k, length = power_of_two(max(self.push.horizon, <int64_t>SHORTEST))
+        cdef int64_t n_slots = min(
+            SLOTS * per_side * length, <int64_t>MOST_SLOTS, self.sampler.domain.size // 2
         )
-        cdef int64_t n_slots = (SLOTS if self.audited else SLOTS_UNAUDITED) * per_side * length
-        cdef double settled = SETTLED if self.audited else SETTLED_UNAUDITED
         cdef Sample before, after
-        cdef double changes[REPLICATES]
+        cdef double values[REPLICATES]
         cdef Mean change
-        n_slots = min(n_slots, <int64_t>MOST_SLOTS, self.sampler.domain.size // 2)
+        if REPLICATES * GROUPS * per_side > (self.rule.budget - self.walked) // length:
+            return 0
         self.sampler.launch(key, per_side, power_of_two(n_slots), totals.mean)
         if not self.extend(length // 2, &after):
             return 0
@@ -278,28 +330,15 @@ cdef class Query:
                 return 0
             result.walk_length = length
             for k in range(REPLICATES):
-                changes[k] = after.cross[k] - before.cross[k]
-                if not self.audited:
-                    changes[k] += after.square[k] - before.square[k]
-            change = average(changes)
-            if not fabs(change.value) - 2 * change.error > settled * self.rule.tolerance * known:
+                values[k] = after.cross[k] + after.square[k] - before.cross[k] - before.square[k]
+            change = average(values)
+            if not fabs(change.value) - 2 * change.error > SETTLED * self.rule.tolerance * known:
                 break
             length *= 2
-
-        cdef Mean cross = average(after.cross), walks = average(after.square)
-        cdef double square, least, most, margin = self.rule.student * cross.error
-        if self.audited:
-            # One sketch serves every pair, so fresh probes overrule it when they show it is low.
-            square = max(audited, walks.value - self.rule.student * walks.error)
-            least = self.rule.audit_low * max(0.0, sqrt(audited) - self.audit.rounding) ** 2
-            most = self.highest(square, self.rule.audit_high)
-        else:
-            square = walks.value
-            least, most = square, WALKED_MARGIN * fabs(square)
-            margin = self.rule.student * (cross.error + walks.error)
-        margin += fabs(change.value) + ROUNDING * known
-        margin += SLOW_MODE_TAIL * fabs(square) * self.push.horizon / length
-        result.value = known + cross.value + square
-        result.lower = known + cross.value + least - margin
-        result.upper = known + cross.value + most + margin
+        cdef Mean cross = average(after.cross), square = average(after.square)
+        cdef double doubt = self.rule.student * (cross.error + square.error)
+        doubt += fabs(change.value) + fabs(square.value) + ROUNDING * known
+        result.value = known + cross.value + square.value
+        result.lower = result.value - doubt
+        result.upper = result.value + doubt + (WALKED_MARGIN - 2) * fabs(square.value)
         return 1

@@ -2,8 +2,7 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from nx_probewalk._native.probe cimport Batch, Probe
-from nx_probewalk.graph._csr cimport Csr
-from nx_probewalk.walk._push cimport Push
+from nx_probewalk.walk._push cimport Domain, Push
 from nx_probewalk.walk._steps cimport Walker
 
 
@@ -12,11 +11,6 @@ cdef enum:
     REPLICATES = 16
     # Groups of walkers that share a probe: the fewest that a U-statistic needs.
     GROUPS = 2
-
-
-cdef struct Domain:             # the component that a pair lies in
-    int64_t size
-    const int32_t* ranks        # each node's place in its component; NULL in a connected graph
 
 
 cdef struct Sample:             # one value for each replicate

@@ -1,4 +1,4 @@
-"""Walks from the residual of a push, which estimate the two terms that it leaves open.
+"""Walks from the residual of a push, which estimate its two open terms without a sketch.
 
 A walker from u adds r_u / d at each node it visits, so a group of walkers is an unbiased picture
 of w = L⁺r, cut off at the walk length. The cross term is a look-up at each visit. For ‖Hw‖² the
@@ -16,14 +16,12 @@ from libc.string cimport memset
 
 from nx_probewalk._native.common cimport next_uniform, resize, spend, stream
 from nx_probewalk._native.probe cimport LANES, Batch, evaluate, load, make_probe
-from nx_probewalk.walk._push cimport Site, Slot, Source, find_slot
-from nx_probewalk.walk._steps cimport Walker, step
+from nx_probewalk.walk._push cimport Site, Slot, Source, find_slot, rank_of
+from nx_probewalk.walk._steps cimport THREADED_STEPS, Walker, step
 
 from nx_probewalk._parallel import thread_map
 
 cdef enum:
-    # Steps from which one extension is worth the start of threads.
-    THREADED_STEPS = 1 << 17
     # Batches of probe entries for the walkers in lockstep.
     BATCHES = 8
 
@@ -121,15 +119,11 @@ cdef class Sampler:
         cdef const Slot* slot
         cdef Batch* batch
         cdef uint64_t k, group, lane
-        cdef uint32_t rank
         cdef double visit, adjoint
         for k in range(<uint64_t>count):
-            rank = walkers[k].visited
-            if self.domain.ranks != NULL:
-                rank = self.domain.ranks[rank]
-            if rank >= self.domain.size:
-                self.push.graph.damaged, rank = True, 0
-            batches[k // LANES].indices[k % LANES] = rank
+            batches[k // LANES].indices[k % LANES] = rank_of(
+                self.push.graph, &self.domain, walkers[k].visited
+            )
         evaluate(batches, (count + LANES - 1) // LANES)
         for k in range(<uint64_t>count):
             batch, lane, group = batches + k // LANES, k % LANES, (first + k) >> (self.side_bits + 1)

@@ -10,6 +10,8 @@ from nx_probewalk.graph._csr cimport Csr, Row, degree, neighbour, row
 cdef enum:
     # Walkers in lockstep: enough to cover the latency of memory, few enough to stay in L1.
     LOCKSTEP = 128
+    # Steps from which one set of walks is worth the start of threads.
+    THREADED_STEPS = 1 << 15
 
 
 cdef struct Walker:

@@ -19,6 +19,8 @@ DEFAULT_MAX_STEPS = 20_000_000
 # The push stops when the audit looks good, which favours a low audit. Planning for a failure rate
 # of at most this keeps that effect small, and a larger delta then only narrows the interval.
 _PLANNED_DELTA = 0.01
+# Quantiles beyond this overflow.
+_SMALLEST_DELTA = 1e-100
 # Threads take this many chunks each, because the cost of pairs varies a hundredfold.
 _CHUNKS_PER_THREAD = 16
 # Working memory beyond this is released after the query that needed it.
@@ -36,19 +38,21 @@ class Sketch:
 
 @lru_cache
 def _confidence(delta: float, n_probes: int, residual: float) -> dict[str, float]:
-    """A quarter of ``delta`` goes to each side of the audit, and of the walks."""
+    """A quarter of ``delta`` goes to each side of each of the two open terms."""
     from scipy import special
 
-    def highest(rate: float) -> float:
-        low = sqrt(2 * special.gammaincinv(n_probes / 2, rate / 4) / n_probes)
-        return 1 / max(low - residual, low / 2) ** 2
+    def student(rate: float) -> float:
+        return -float(special.stdtrit(min(n_probes, N_REPLICATES) - 1, rate / 4))
 
+    delta = max(delta, _SMALLEST_DELTA)
+    low = sqrt(2 * special.gammaincinv(n_probes / 2, delta / 4) / n_probes)
     high = sqrt(special.chdtri(n_probes, delta / 4) / n_probes)
     return {
-        "student": -float(special.stdtrit(N_REPLICATES - 1, delta / 4)),
+        "student": student(delta),
+        "residual": residual,
         "audit_low": 1 / (high + residual) ** 2,
-        "audit_high": highest(delta),
-        "audit_gate": highest(min(delta, _PLANNED_DELTA)),
+        "audit_high": 1 / max(low - residual, low / 2) ** 2,
+        "planned": student(min(delta, _PLANNED_DELTA)) / student(delta),
     }
 
 
@@ -64,12 +68,15 @@ class WalkEngine:
         return WalkEngine, (self.graph, self.sketch)
 
     def estimate(
-        self, pairs: Rows, tolerance: float, delta: float, budget: int, seed: int, threads: int
+        self, pairs: Rows, tolerance: float, delta: float, budget: int, seed: int, threads: int, impatient: bool = False,
     ) -> NDArray[Any]:
-        """A record for each pair of distinct nodes in one component, without the graph's unit."""
+        """A record for each pair of distinct nodes in one component, without the graph's unit.
+
+        An ``impatient`` query gives up early when it is unlikely to finish within the budget.
+        """
         sketch = self.sketch
-        probes, residual = (sketch.values.shape[1], sketch.residual) if sketch else (1, 0.0)
-        rule = {"tolerance": tolerance, "budget": min(budget, 2**62)}
+        probes, residual = (sketch.values.shape[1], sketch.residual) if sketch else (N_REPLICATES, 0.0)
+        rule = {"tolerance": tolerance, "budget": min(budget, 2**62), "impatient": impatient}
         rule |= _confidence(delta, probes, residual)
 
         def run(chunk: Rows) -> NDArray[Any]:

@@ -69,6 +69,11 @@ def test_pairs_in_any_container():
         np.testing.assert_allclose(model.predict(form), expected)
 
 
+def test_a_mask_is_no_list_of_nodes():
+    with pytest.raises(ValueError, match="mask"):
+        BiharmonicDistance().fit(nx.karate_club_graph()).pairwise(np.arange(34) < 3)
+
+
 def test_before_fit():
     model = BiharmonicDistance()
     for call in (lambda: model.predict([(0, 1)]), lambda: model.estimate([]), model.pairwise):

@@ -56,6 +56,7 @@ def test_sum_rules():
     assert values.sum() / 2 == pytest.approx(40 * (1 / eigenvalues**2).sum())
 
 
+@pytest.mark.heavy
 def test_long_path():
     nodes = np.arange(MILLION)
     pairs = [(0, MILLION - 1), (0, 1), (400_000, 400_001)]
@@ -65,6 +66,7 @@ def test_long_path():
     )
 
 
+@pytest.mark.heavy
 def test_long_cycle():
     nodes = np.arange(MILLION)
     values = exact(from_edges(nodes, np.roll(nodes, 1), MILLION), [(7, 8), (7, 500_007)])
@@ -72,6 +74,7 @@ def test_long_cycle():
     np.testing.assert_allclose(values, expected, rtol=1e-8)
 
 
+@pytest.mark.heavy
 def test_large_star_and_near_star():
     n, leaves = MILLION + 1, np.arange(1, MILLION + 1)
     star = from_edges(0 * leaves, leaves, n)
@@ -81,6 +84,7 @@ def test_large_star_and_near_star():
     np.testing.assert_allclose(exact(near, [(1, 2), (5, 6)]), [2 / 9, 2], rtol=1e-8)
 
 
+@pytest.mark.heavy
 def test_many_tiny_components():
     pairs = np.arange(200_000).reshape(-1, 2)
     weights = np.random.default_rng(0).uniform(1, 9, len(pairs))
@@ -177,6 +181,18 @@ def test_a_batch_needs_no_more_solves_than_nodes():
     model = BiharmonicDistance("exact").fit(nx.barabasi_albert_graph(2000, 3, seed=0))
     model.predict(random_pairs(30, 300, 0))
     assert 0 < model._session.parts.whole.solver.solves <= 30
+    assert model.pairwise([5, 6] * 200, [7] * 400).shape == (400, 400)
+    assert model._session.parts.whole.solver.solves <= 33
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_loose_solve_has_the_truth_in_its_interval(seed):
+    weights = np.random.default_rng(seed).uniform(0.5, 2, 259)
+    nodes = np.arange(1, 260)
+    result = (
+        BiharmonicDistance().fit(from_edges(nodes - 1, nodes, 260, weights)).estimate([(9, 10)])
+    )
+    assert result.lower[0] <= 10 * 250 / (260 * weights[9] ** 2) <= result.upper[0]
 
 
 def test_a_matrix_that_cannot_fit_is_refused():

@@ -49,7 +49,7 @@ def test_walks_that_keep_failing_are_no_longer_tried(expander):
     result = model.set_params(epsilon=1e-5).estimate(random_pairs(N, 80, 1))
     assert result.converged.all()
     assert set(result.method) == {"exact"}
-    assert (result.steps > 0).sum() < 40
+    assert result.steps[0] > 0 == result.steps[-20:].sum()
 
 
 def test_a_mesh_is_factorised_and_never_walked():

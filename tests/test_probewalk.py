@@ -7,6 +7,7 @@ from oracles import from_edges, matrix, random_pairs, sparse_distances, weighted
 from scipy import sparse
 
 from nx_probewalk import BiharmonicDistance, ConvergenceError
+from nx_probewalk.walk import _disperser, _sampler
 
 
 def walker(adjacency, seed=0, **options):
@@ -98,12 +99,38 @@ def test_no_silent_miss_behind_a_bottleneck(shape):
         np.testing.assert_allclose(answers, truth, rtol=epsilon)
 
 
+@pytest.mark.parametrize(
+    ("edges", "pair"),
+    [
+        ([(0, 1, 1000), (1, 4, 1), (2, 3, 100), (3, 4, 1000), (3, 5, 1000)], (2, 5)),
+        ([(0, 2, 1000), (1, 2, 1), (1, 3, 100), (3, 4, 100), (4, 5, 100)], (4, 5)),
+        ([(k, k + 1, 1) for k in range(99)], (0, 1)),
+        ([(*edge, 1) for edge in nx.lollipop_graph(30, 40).edges], (1, 13)),
+    ],
+)
+def test_a_slow_mode_that_both_ends_feed(edges, pair):
+    """r cancels there and p does not, so the mode is in the cross term and hardly in ‖Hw‖²."""
+    u, v, weights = np.array(edges).T
+    adjacency = from_edges(u, v, v.max() + 1, weights)
+    truth = sparse_distances(adjacency, [pair])[0]
+    runs = [walker(adjacency, seed).estimate([pair]) for seed in range(100)]
+    assert sum(run.converged[0] and run.lower[0] <= truth <= run.upper[0] for run in runs) >= 98
+    assert np.mean([run.value for run in runs]) == pytest.approx(truth, rel=0.0015)
+
+
+def test_an_ill_conditioned_component_spoils_only_its_own_pairs():
+    bad = from_edges([0, 1, 2], [1, 2, 3], 4, np.array([1, 1e-30, 1]))
+    good = matrix(nx.barabasi_albert_graph(300, 3, seed=0))
+    result = walker(sparse.block_diag([good, bad], "csr")).estimate([(5, 200), (300, 303)])
+    assert result.converged.tolist() == [True, False]
+    assert result.value[0] == pytest.approx(sparse_distances(good, [(5, 200)])[0], rel=0.01)
+
+
 def test_without_the_audit_a_bottleneck_is_missed():
     """The blind spot that the docs name, and the proof that the test above can fail."""
-    adjacency, pairs = bottleneck((30_000, 30_001), 5, 1e-6)
-    result = walker(adjacency, epsilon=0.1, audit=False, max_steps=10**6).estimate(pairs[-8:])
-    # Each half sits at a potential of about ±1 / (2 · 5e-6), so β is near 6e14.
-    assert (result.converged & (result.value < 1e3)).any()
+    adjacency, pairs = bottleneck((2000, 2001), 5, 1e-6)
+    result = walker(adjacency, epsilon=0.1, audit=False).estimate(pairs[:5])
+    assert (result.converged & (result.value < 0.5 * sparse_distances(adjacency, pairs[:5]))).any()
 
 
 @pytest.mark.parametrize("budget", [1, 500, 20_000])
@@ -133,11 +160,12 @@ def test_a_value_depends_on_the_pair_and_seed_alone(case):
     assert (walker(adjacency, 1, epsilon=0.1).predict(pairs) != batch).all()
 
 
-def test_threads_within_one_long_query_keep_the_bits(monkeypatch):
-    from nx_probewalk.walk import _sampler
-
-    calls, thread_map = [], _sampler.thread_map
-    monkeypatch.setattr(_sampler, "thread_map", lambda *job: calls.append(thread_map(*job)))
-    one, two = (walker(nx.path_graph(120), n_jobs=jobs).predict([(0, 119)]) for jobs in (1, 2))
+@pytest.mark.parametrize("kernel", [_disperser, _sampler])
+def test_threads_within_one_long_query_keep_the_bits(kernel, monkeypatch):
+    calls, thread_map = [], kernel.thread_map
+    monkeypatch.setattr(kernel, "thread_map", lambda *job: calls.append(thread_map(*job)))
+    audit = kernel is _disperser
+    G = nx.barabasi_albert_graph(20_000, 4, seed=0) if audit else nx.path_graph(60)
+    one, two = (walker(G, n_jobs=jobs, audit=audit).estimate([(0, 59)]) for jobs in (1, 2))
     assert calls
-    assert one == two
+    assert (one.value, one.steps) == (two.value, two.steps)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .._parameters import draw_seed
 from .._resources import progress
 from ..query.options import Estimate, Options
-from ..query.pairwise import pairwise
+from ..query.pairwise import block_rows, pairwise
 from ..query.session import Session
 from .base import Estimator
 
@@ -129,11 +129,7 @@ class BiharmonicDistance(Estimator):
 
         Raise ``MemoryError`` at once if it cannot fit.
         """
-        graph = self._fitted_graph()
-        rows = np.arange(graph.n) if nodes is None else graph.labels.listed_rows(nodes)
-        columns = None if others is None else graph.labels.listed_rows(others)
-        if columns is not None and np.array_equal(rows, columns):
-            columns = None
+        rows, columns = block_rows(self._fitted_graph(), nodes, others)
         return pairwise(self._session, rows, columns, self._options(self._seed), self.verbose)
 
     def _options(self, seed: int) -> Options:

@@ -32,6 +32,14 @@ def pairwise(
     matrix = new_matrix(len(nodes), len(nodes if others is None else others))
     if matrix.size == 0:
         return matrix
+    rows, row_of = np.unique(nodes, return_inverse=True)
+    columns, column_of = (
+        (rows, row_of) if others is None else np.unique(others, return_inverse=True)
+    )
+    if (len(rows), len(columns)) != matrix.shape:
+        del matrix
+        distinct = pairwise(session, rows, None if others is None else columns, options, verbose)
+        return distinct[np.ix_(row_of, column_of)]
     if options.method == "probewalk" or matrix.size <= _PLANNED_CELLS:
         with progress(verbose, matrix.size, "pairs") as advance:
             _fill_by_pairs(session, nodes, others, options, matrix, advance)

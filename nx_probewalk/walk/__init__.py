@@ -1,1 +1,1 @@
-"""The walk engine: local push, lockstep walks on split probes, and the audit."""
+"""The walk engine: local push, lockstep walks, split probes and the audit."""

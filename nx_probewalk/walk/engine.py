@@ -68,14 +68,23 @@ class WalkEngine:
         return WalkEngine, (self.graph, self.sketch)
 
     def estimate(
-        self, pairs: Rows, tolerance: float, delta: float, budget: int, seed: int, threads: int, impatient: bool = False,
+        self,
+        pairs: Rows,
+        tolerance: float,
+        delta: float,
+        budget: int,
+        seed: int,
+        threads: int,
+        impatient: bool = False,
     ) -> NDArray[Any]:
         """A record for each pair of distinct nodes in one component, without the graph's unit.
 
         An ``impatient`` query gives up early when it is unlikely to finish within the budget.
         """
         sketch = self.sketch
-        probes, residual = (sketch.values.shape[1], sketch.residual) if sketch else (N_REPLICATES, 0.0)
+        probes, residual = (
+            (sketch.values.shape[1], sketch.residual) if sketch else (N_REPLICATES, 0.0)
+        )
         rule = {"tolerance": tolerance, "budget": min(budget, 2**62), "impatient": impatient}
         rule |= _confidence(delta, probes, residual)
 

@@ -12,7 +12,9 @@ NATIVE = Path("nx_probewalk", "_native")
 # At -O3 GCC unrolls the loops over lanes before it can vectorise them. Without fused
 # multiply-add, the baseline and the wide kernels give the same bits.
 FLAGS = ["-O2", "-ftree-vectorize", "-ffp-contract=off", "-g" if CHECKED else "-g0"]
-if sys.platform == "win32":
+if sys.platform == "linux":
+    FLAGS.append("-fpeel-loops")  # unrolls them afterwards, which keeps the lanes in registers
+elif sys.platform == "win32":
     FLAGS = ["/O2"]
 
 extensions = [

@@ -165,7 +165,7 @@ def test_threads_within_one_long_query_keep_the_bits(kernel, monkeypatch):
     calls, thread_map = [], kernel.thread_map
     monkeypatch.setattr(kernel, "thread_map", lambda *job: calls.append(thread_map(*job)))
     audit = kernel is _disperser
-    G = nx.barabasi_albert_graph(20_000, 4, seed=0) if audit else nx.path_graph(60)
-    one, two = (walker(G, n_jobs=jobs, audit=audit).estimate([(0, 59)]) for jobs in (1, 2))
+    G = nx.grid_2d_graph(60, 60) if audit else nx.path_graph(60)
+    one, two = (walker(matrix(G), n_jobs=jobs, audit=audit).estimate([(0, 59)]) for jobs in (1, 2))
     assert calls
     assert (one.value, one.steps) == (two.value, two.steps)

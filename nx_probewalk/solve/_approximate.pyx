@@ -127,7 +127,7 @@ cdef class Elimination:
             node = pop_lowest(&self.queue)
         return node
 
-    cdef inline int32_t add_spoke(self, int32_t centre, int32_t index, int32_t count) noexcept nogil:
+    cdef int32_t add_spoke(self, int32_t centre, int32_t index, int32_t count) noexcept nogil:
         cdef Edge* edge = self.edges + index
         if edge.weight == 0:
             return count

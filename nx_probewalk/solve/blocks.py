@@ -87,7 +87,10 @@ class Columns:
             block[rows, : self.count] += self.values[rows]
 
     def weigh(self, node_weights: NDArray[np.float64]) -> Lanes:
-        """Σ_v node_weights[v]·|b_v| for each right-hand side."""
+        """Σ_v node_weights[v]·|b_v| for each right-hand side, or for probes a bound on it."""
+        if self.values.dtype == np.int8:
+            largest = max(int(self.values.max()), -int(self.values.min()))
+            return np.full(self.count, largest * node_weights.sum())
         return np.einsum("i,ij->j", node_weights, np.abs(self.values))
 
 

@@ -111,6 +111,7 @@ class DirectSolver:
         # Rounding errors add up like a random walk along the longest chain of columns.
         rounding = 4 * _ROUNDING * np.sqrt(height + 4)
         self._sensitivity = rounding * np.sqrt(resistances) * np.sqrt(row_sums[:, 0])
+        self._norm = 2 * laplacian.graph.degrees().max()  # at least ‖L‖
 
     def solve(self, sources: Sources, goal: Goal, threads: int) -> Solution:
         """Solve as near to the goal as rounding allows."""
@@ -120,22 +121,20 @@ class DirectSolver:
         self.factor.substitute(x)
         norms = self.laplacian.centre(x)[:count]
         distance = sources.weigh(self._sensitivity)
+        by_residual = goal.measure is Measure.RESIDUAL
         for refinement in range(_REFINEMENTS + 1):
-            errors = goal.from_distance(distance, norms)
-            if goal.measure is not Measure.RESIDUAL and goal.excess(errors).max() <= 1:
+            errors = self._norm * distance if by_residual else goal.from_distance(distance, norms)
+            rounded = refinement and (distance <= 4 * _ROUNDING * np.sqrt(norms)).all()
+            if goal.excess(errors).max() <= 1 or (rounded and not (goal.strict or by_residual)):
                 break
             step = new_block(len(x), x.shape[1], np.float64)
             residuals = self.laplacian.residual(sources, x, step, threads)[:count]
-            if goal.measure is Measure.RESIDUAL:
+            if by_residual:
                 errors = residuals
             if goal.excess(errors).max() <= 1 or refinement == _REFINEMENTS:
                 break
             distance = self._refine(x, step, count) + _ROUNDING * np.sqrt(norms)
             norms = self.laplacian.centre(x)[:count]
-            rounded = (distance <= 4 * _ROUNDING * np.sqrt(norms)).all()
-            if rounded and not goal.strict and goal.measure is not Measure.RESIDUAL:
-                errors = goal.from_distance(distance, norms)
-                break
         return Solution(x[:, :count], norms, errors)
 
     def _refine(self, x: NDArray[np.float64], residual: NDArray[np.float64], count: int) -> Lanes:

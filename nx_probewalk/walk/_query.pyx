@@ -155,7 +155,8 @@ cdef class Query:
         self.rule, self.sampler.threads, self.disperser.threads = rule, threads, threads
         with nogil:
             for k in range(pairs.shape[0]):
-                s, t = <int32_t>min(pairs[k, 0], pairs[k, 1]), <int32_t>max(pairs[k, 0], pairs[k, 1])
+                s = <int32_t>min(pairs[k, 0], pairs[k, 1])
+                t = <int32_t>max(pairs[k, 0], pairs[k, 1])
                 self.begin(s, t)
                 self.answer(stream(stream(seed, s), t), <Result*>&memory[0] + k)
                 spend(&unpolled, 4 * self.walked + self.push.work + 1000)
@@ -183,7 +184,9 @@ cdef class Query:
 
     cdef int begin(self, int32_t s, int32_t t) except -1 nogil:
         cdef int32_t component = 0 if self.sampler.domain.ranks == NULL else self.labels[s]
-        if not (0 <= component < self.sizes.shape[0] and 2 <= self.sizes[component] <= self.view.csr.n):
+        if not (
+            0 <= component < self.sizes.shape[0] and 2 <= self.sizes[component] <= self.view.csr.n
+        ):
             with gil:
                 raise CorruptGraphError("The graph is corrupt: its components are damaged.")
         self.sampler.domain.size = self.sizes[component]
@@ -287,7 +290,8 @@ cdef class Query:
         if walkers * DISPERSAL_LENGTH > self.rule.budget - self.push.work - self.walked:
             return 0
         self.disperser.launch(key, walkers)
-        cdef double known = totals.norm + 2 * (totals.overlap + self.disperser.walk(DISPERSAL_LENGTH))
+        cdef double lookups = self.disperser.walk(DISPERSAL_LENGTH)
+        cdef double known = totals.norm + 2 * (totals.overlap + lookups)
         self.walked += self.disperser.count * DISPERSAL_LENGTH
         self.audit.multiply(self.disperser.left, &cross)
         cdef double most = self.highest(square)

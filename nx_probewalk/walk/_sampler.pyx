@@ -10,7 +10,7 @@ from functools import partial
 
 cimport cython
 from libc.math cimport fabs
-from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memset
 
@@ -126,7 +126,8 @@ cdef class Sampler:
             )
         evaluate(batches, (count + LANES - 1) // LANES)
         for k in range(<uint64_t>count):
-            batch, lane, group = batches + k // LANES, k % LANES, (first + k) >> (self.side_bits + 1)
+            batch, lane = batches + k // LANES, k % LANES
+            group = (first + k) >> (self.side_bits + 1)
             visit = self.charges[first + k] * weight / walkers[k].degree
             slot = find_slot(self.push.slots, self.push.slot_bits, walkers[k].visited)
             adjoint = 0 if slot.node < 0 else self.push.sites[slot.site].adjoint
@@ -171,7 +172,8 @@ cdef class Sampler:
         cdef double product
         if self.threads > 1 and steps >= THREADED_STEPS:
             with gil:
-                thread_map(partial(self._advance_replicate, length), range(REPLICATES), self.threads)
+                task = partial(self._advance_replicate, length)
+                thread_map(task, range(REPLICATES), self.threads)
         else:
             self.advance(0, REPLICATES, length)
         self.length = length

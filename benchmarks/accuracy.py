@@ -14,7 +14,7 @@ from .cases import Case, cases
 from .common import Settings, Table
 
 # Lower than the default, so that graphs which are not for walks are declined sooner.
-_MAX_STEPS = 2_000_000
+_MAX_STEPS = 1_000_000
 # The published answers have nine digits.
 _SLACK = 1e-8
 

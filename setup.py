@@ -36,6 +36,7 @@ setup(
     ext_modules=cythonize(
         extensions,
         build_dir="build/checked" if CHECKED else "build/cython",
+        quiet=True,
         shared_utility_qualified_name=SHARED,
         compiler_directives={
             "language_level": 3,
@@ -44,6 +45,7 @@ setup(
             "wraparound": False,
             "cdivision": True,
             "auto_pickle": False,
+            "show_performance_hints": not CHECKED,
         },
     ),
     options={"build_ext": {"parallel": os.cpu_count()}},

@@ -18,6 +18,7 @@ from .common import Settings, Table
 SECTIONS = {
     "accuracy": "Accuracy",
     "walks": "Walks",
+    "threads": "Threads",
     "solvers": "Against the best solver",
     "paper": "The paper's experiments",
     "workflows": "Clustering, centrality and embedding",

@@ -1,4 +1,4 @@
-"""ProbeWalk on a fitted graph: time for each pair, cost of ``fit``, threads, and the kernel."""
+"""ProbeWalk on a fitted graph: time for each pair, cost of ``fit``, and the kernel."""
 
 import gc
 import tracemalloc
@@ -14,7 +14,7 @@ from . import graphs, peers
 from .cases import Case, cases, random_pairs
 from .common import Settings, Table, timed
 
-_PEER_PAIRS = 5
+_PEER_PAIRS = 3
 
 
 def _large_case(settings: Settings) -> Case:
@@ -72,17 +72,9 @@ def run(settings: Settings) -> list[Table]:
          "`fit` s", "Break-even pairs"],
     )  # fmt: skip
     fitting = Table(
-        "The cost of `fit`, and threads",
-        "Time in solves by that CG, and bytes a node kept beside the int32 CSR matrix. The gain "
-        "from two threads is on a batch of 1,000 random pairs with `max_steps=10**6`, best of two.",
-        [
-            "Graph",
-            "Solves",
-            "Bytes",
-            "Solves, `audit=False`",
-            "Bytes, `audit=False`",
-            "Two threads",
-        ],
+        "The cost of `fit`",
+        "Time in solves by that CG, and bytes a node kept beside the int32 CSR matrix.",
+        ["Graph", "Solves", "Bytes", "Solves, `audit=False`", "Bytes, `audit=False`"],
     )
     large = _large_case(settings)
     for case in (*(c.random() for c in cases(settings, ["gowalla", "dblp"])), large):
@@ -100,13 +92,5 @@ def run(settings: Settings) -> list[Table]:
             f"{np.nanmax(errors[good], initial=0):.2%}", 1e3 * cg, cg / median, fit_seconds,
             int(np.ceil(fit_seconds / (cg - mean))) if cg > mean else "never",
         )  # fmt: skip
-        batch = random_pairs(case.adjacency.shape[0], 20 if settings.quick else 1000, settings.seed)
-        one, two = (
-            min(
-                timed(model.set_params(n_jobs=jobs, max_steps=10**6).estimate, batch)[0]
-                for _ in "ab"
-            )
-            for jobs in (1, 2)
-        )
-        fitting.add(case.name, fit_seconds / cg, kept, bare_seconds / cg, bare_bytes, one / two)
+        fitting.add(case.name, fit_seconds / cg, kept, bare_seconds / cg, bare_bytes)
     return [speed, fitting, _kernel(large.adjacency, settings)]

@@ -2,8 +2,6 @@
 
 import pickle
 import random
-import signal
-import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
@@ -109,16 +107,11 @@ def test_progress_counts_every_pair(method, capsys, monkeypatch):
     assert "200/200" in capsys.readouterr().err
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs interval timers")
 @pytest.mark.parametrize("n_jobs", [1, 2])
-def test_ctrl_c_stops_a_query_that_would_not_end(n_jobs):
+def test_ctrl_c_stops_a_query_that_would_not_end(n_jobs, press_ctrl_c):
     model = BiharmonicDistance("probewalk", max_steps=10**15, n_jobs=n_jobs, random_state=0)
     model.fit(nx.path_graph(20_000))
-    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
-    try:
-        signal.setitimer(signal.ITIMER_REAL, 0.3)
-        with pytest.raises(KeyboardInterrupt):
-            model.predict([(0, 19_999), (1, 19_000)])
-    finally:
-        signal.signal(signal.SIGALRM, previous)
+    with pytest.raises(KeyboardInterrupt):
+        press_ctrl_c()
+        model.predict([(0, 19_999), (1, 19_000)])
     assert not model.set_params(max_steps=100).estimate([(0, 19_999)]).converged.any()

@@ -1,11 +1,9 @@
 """What the published methods take, and what they refuse."""
 
-import _thread
 import doctest
 import gc
 import subprocess
 import sys
-import threading
 import weakref
 from functools import partial
 
@@ -169,7 +167,7 @@ def test_shared_passes_do_not_keep_a_graph_alive():
         partial(reference.swf, walk_length=10**4, n_samples=10**9),
     ],
 )
-def test_ctrl_c(run):
+def test_ctrl_c(run, press_ctrl_c):
     with pytest.raises(KeyboardInterrupt):
-        threading.Timer(0.05, _thread.interrupt_main).start()
+        press_ctrl_c()
         run(KARATE, 0, 33, max_steps=10**18)

@@ -46,7 +46,7 @@ def test_links_lead_somewhere(page):
 
 @pytest.mark.parametrize("name", nx_probewalk.__all__)
 def test_public_name_is_documented_and_its_example_is_right(name):
-    assert any(f"`{name}" in page.read_text("utf-8") for page in PAGES[1:])
+    assert any(re.search(rf"`(nx\.)?{name}\b", page.read_text("utf-8")) for page in PAGES[1:])
     namespace = {other: getattr(nx_probewalk, other) for other in nx_probewalk.__all__}
     example = doctest.DocTestParser().get_doctest(namespace[name].__doc__, namespace, name, None, 0)
     assert doctest.DocTestRunner().run(example).failed == 0

@@ -139,7 +139,7 @@ def _billion(settings: Settings) -> Iterator[Table]:
     opening, (cold, warm), values, peak = in_fresh_process(_query, path, pairs)
     graph = load_graph(path)
     one_solve = timed(_solve, graph, pairs[:1], 1e-3, 1)[0]
-    error = abs(values[:4] / _solve(graph, pairs[:4], 1e-4, count_threads(-1)) - 1).max()
+    error = abs(values[:4] / _solve(graph, pairs[:4], 1e-3, count_threads(-1)) - 1).max()
     facts = Table(
         "A billion edges from a store",
         f"A synthetic Chung-Lu graph (exponent 2.5) of {size}, built on every core. Queries and "
@@ -151,7 +151,7 @@ def _billion(settings: Settings) -> Iterator[Table]:
     facts.add("Size on disk, GB", sum(f.stat().st_size for f in path.rglob("*.npy")) / 1e9)
     facts.add("Opening with a cold cache, s", opening)
     facts.add("Peak memory of the queries beyond the mapped files, MB", peak / 1e6)
-    facts.add("Worst error of 4 pairs against CG at rtol 1e-4", f"{error:.2%}")
+    facts.add("Worst error of 4 pairs against CG at rtol 1e-3", f"{error:.2%}")
     facts.add("One solve by our CG at rtol 1e-3, s", one_solve)
     facts.add("That solve over the warm median", 1e3 * one_solve / float(np.median(warm)))
     yield facts

@@ -62,8 +62,9 @@ cdef class Push:
         cdef int32_t bits = max(self.slot_bits, <int32_t>FIRST_SLOT_BITS)
         if needed > self.site_capacity:
             resize(&self.sites, 2 * needed * sizeof(Site))
-            resize(&self.queue, 2 * needed * sizeof(int32_t))
-            resize(&self.upcoming, 2 * needed * sizeof(int32_t))
+            # One spare place: a site is written before it is known to be due.
+            resize(&self.queue, (2 * needed + 1) * sizeof(int32_t))
+            resize(&self.upcoming, (2 * needed + 1) * sizeof(int32_t))
             self.site_capacity = 2 * needed
         if self.n_sources == self.source_capacity:
             resize(&self.sources, (2 * self.n_sources + 64) * sizeof(Source))

@@ -86,7 +86,8 @@ def run(settings: Settings) -> list[Table]:
                "Worst error / ε", "Outside the interval", "Median width / ε"]  # fmt: skip
     walks = Table(
         "ProbeWalk against exact answers",
-        f"Random pairs, edges and hub pairs; {len(seeds)} seeds; `max_steps={_MAX_STEPS:_}`.",
+        f"Random pairs, edges and hub pairs; {len(seeds)} seeds; `max_steps={_MAX_STEPS:_}`, "
+        "a twentieth of the default, with which more pairs converge.",
         columns,
     )
     solved = Table(

@@ -23,6 +23,8 @@ from .options import Estimate, Options
 _STEP_COST, _QUERY_COST = 22, 50_000
 # The mean steps of a pair at epsilon = 0.01 on a graph that suits walks. It grows as 1/epsilon.
 _TYPICAL_STEPS = 40_000
+# Even there, about this share of the pairs is left to the solver.
+_DECLINED = 0.1
 # Walks are abandoned at this share of the cost of solving the pair.
 _WALK_SHARE = 0.8
 # Walks stop when they have lost the cost of this many solves. Their gains are capped likewise.
@@ -58,7 +60,7 @@ def wants_sketch(
         return False
     if solver.certificate().depth > _SMALL_WORLD_DEPTH * log2(solver.graph.n):
         return False
-    return not solver.offer_direct(solves, sketching + walking)
+    return not solver.offer_direct(solves, sketching + walking + _DECLINED * ahead)
 
 
 def walk_while_it_pays(

@@ -19,7 +19,6 @@ from nx_probewalk._parallel import checkpoint
 cdef enum:
     MOST = 16   # lanes: one cache line of single precision
     AHEAD = 24  # entries to prefetch ahead: enough to keep the memory system busy
-    LONG_ROW = 16
 
 WIDTHS = (1, 4, 8, MOST)
 
@@ -64,18 +63,6 @@ cdef inline void fetch_ahead(
         fetch(x + <int64_t>node * width, width)
 
 
-cdef inline floating sum_currents(
-    Csr* graph, int64_t first, const floating* p, floating own
-) noexcept nogil:
-    """LONG_ROW entries of one lane, in two sums, so that additions need not wait for each other."""
-    cdef floating even = 0, odd = 0
-    cdef int64_t entry
-    for entry in range(first, first + LONG_ROW, 2):
-        even += <floating>weight(graph, entry) * (own - p[neighbour(graph, entry)])
-        odd += <floating>weight(graph, entry + 1) * (own - p[neighbour(graph, entry + 1)])
-    return even + odd
-
-
 cdef inline void multiply_rows(Job* job, floating* p, floating* q, int width) noexcept nogil:
     # Differences across edges: unlike degree * p - sum, they do not cancel for a smooth p.
     cdef Csr graph = job.graph[0]
@@ -94,9 +81,6 @@ cdef inline void multiply_rows(Job* job, floating* p, floating* q, int width) no
         for k in range(width):
             own[k] = p[node * width + k]
             total[k] = 0
-        while width == 1 and span.stop - span.start >= LONG_ROW:
-            total[0] += sum_currents(&graph, span.start, p, own[0])
-            span.start += LONG_ROW
         if graph.weights == NULL:
             for entry in range(span.start, span.stop):
                 fetch_ahead(&graph, entry, p, width)

@@ -24,6 +24,7 @@ SECTIONS = {
     "workflows": "Clustering, centrality and embedding",
     "files": "Files",
     "scale": "Scale",
+    "halves": "The audit at scale",
 }
 _INTRODUCTION = """# Benchmarks
 

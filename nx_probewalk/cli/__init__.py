@@ -19,6 +19,7 @@ _SWITCHES = {
     "weighted=False": "--unweighted",
     "header=True": "--header",
     "header=False": "--no-header",
+    "normalize=False": "--no-normalize",
     "format=": "--input-format ",
     "random_state=": "--seed ",
     **{
@@ -28,8 +29,9 @@ _SWITCHES = {
             *("method", "epsilon", "max_steps", "n_components", "n_clusters"),
         )
     },
+    **{name: f"--{name.replace('_', '-')}" for name in ("max_steps", "n_components", "n_clusters")},
 }
-_PYTHON_OPTION = re.compile(f"(?<= )({'|'.join(_SWITCHES)})")
+_PYTHON_OPTION = re.compile(f"(?<![^ ])({'|'.join(_SWITCHES)})")
 
 
 def _say(kind: str, message: object) -> None:

@@ -231,7 +231,7 @@ def convert(store: Path, **shared: Any) -> None:
 
 
 @probewalk.command()
-@click.argument("store", type=EXISTING)
+@click.argument("store", type=click.Path(exists=True, file_okay=False, path_type=Path))
 @options.quiet
 def verify(store: Path, quiet: bool) -> None:
     """Check every byte of a store against its checksums."""

@@ -39,7 +39,7 @@ reading = together(
     click.option(
         "--weighted/--unweighted",
         default=None,
-        help="Also use a third column that is not named weight, or ignore all weights.  "
+        help="Also use a column of numbers that is not named weight, or ignore all weights.  "
         "[default: use weights that the file declares]",
     ),
     click.option(

@@ -1,10 +1,9 @@
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import NDArray
 
 from ._names import LabelTable
 from ._split import Splitter
+from .attributes import Attributes
 
 class BadRow(Exception): ...
 
@@ -20,7 +19,7 @@ class Scanner(Splitter):
     sides: bytes
     decimals: bytes
     hashtags: bool
-    unwrap: Callable[[bytes], bytes] | None
+    unwrap: Attributes | None
     first: dict[str, tuple[int, str]]
     counts: dict[str, int]
     def scan(self) -> tuple[NDArray[np.uint64], NDArray[np.int64]]: ...

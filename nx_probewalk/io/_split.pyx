@@ -24,6 +24,17 @@ cdef inline bint is_a(Splitter splitter, const char* at, int kind) noexcept:
     return splitter.kinds[<unsigned char>at[0]] & kind
 
 
+cdef bint opens_attributes(Splitter splitter, const char* at) noexcept:
+    """Whether the rest of the line is one dictionary, as Python prints it."""
+    cdef int64_t depth = 1
+    if at[0] != c"{" or at[1] != c"'":
+        return False
+    while depth and not is_a(splitter, at + 1, BREAK):
+        at += 1
+        depth += (at[0] == c"{") - (at[0] == c"}")
+    return depth == 0 and is_a(splitter, at + 1, BREAK)
+
+
 cdef class Splitter:
     """Rows of text. A ``delimiter`` of one space stands for any run of spaces and tabs."""
 
@@ -135,7 +146,9 @@ cdef class Splitter:
                     at += 1
                 if not is_a(self, at, STOP):
                     break
-            elif spaced and index >= 2 and (at[0] == c"#" or at[0] == c"{"):
+            elif index >= 2 and (
+                at[0] == c"#" or at[0] == c"{" if spaced else opens_attributes(self, at)
+            ):
                 # A comment, which is dropped, or NetworkX's attributes, which are one field.
                 while not is_a(self, at, BREAK):
                     at += 1

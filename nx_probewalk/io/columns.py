@@ -30,10 +30,20 @@ def is_weight(name: str) -> bool:
     return _WEIGHT.fullmatch(_plain(name)) is not None
 
 
+def is_row_number(name: str) -> bool:
+    """Whether a column of this name numbers the rows."""
+    return _plain(name) in _ROW_NUMBERS
+
+
+def counts_columns(fields: list[str]) -> bool:
+    """Whether the fields are 0, 1, ..., as pandas calls columns that have no names."""
+    return len(fields) > 1 and fields == list(map(str, range(len(fields))))
+
+
 def possible_ends(names: list[str]) -> list[int]:
     """The columns that are neither a weight nor a leading row number."""
     columns = [column for column, name in enumerate(names) if name and not is_weight(name)]
-    numbered = len(columns) > 2 and _plain(names[columns[0]]) in _ROW_NUMBERS
+    numbered = len(columns) > 2 and is_row_number(names[columns[0]])
     return columns[numbered:]
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._errors import weight_error
 from .._resources import require_memory
-from ..graph.labels import Labels
+from ..graph.labels import Labels, Rows
 from .edges import Batch, Edges, check_declared_nodes, make_records, require_symmetry, use_weights
 from .labels import Numbering, flat_labels, plain_integer
 from .numbered import check_square
@@ -25,6 +25,7 @@ _BYTES_PER_BYTE = 30
 # An entry of a matrix passes through coordinates, a record and two sorted copies.
 _BYTES_PER_NPZ_BYTE = 10
 _NAMES = {"gml": "GML", "graphml": "GraphML", "gexf": "GEXF", "pajek": "Pajek"}
+_BARE_EXPONENT = re.compile(r'"[^"]*"|#.*|(?<=\s)([-+]?\d+)(?=[eE][-+]?\d+[\s\]])')
 
 
 def _whole_text(source: Source) -> str:
@@ -65,6 +66,8 @@ def _parse_gml(source: Source, text: str) -> tuple[nx.Graph, bool]:
         text = re.sub(
             r'(?m)^([^"#\n]*|Creator.*)\bgraph\s*\[', r"\g<0> multigraph 1 ", text, count=1
         )
+    # NetworkX would read 1e-05 as the number 1, followed by an attribute e.
+    text = _BARE_EXPONENT.sub(lambda found: f"{found[1]}.0" if found[1] else found[0], text)
     graph = nx.parse_gml(text, label=None)
     names = {node: str(data["label"]) for node, data in graph.nodes.items() if "label" in data}
     if len(set(names.values())) == len(graph):
@@ -168,6 +171,23 @@ def _weights(source: Source, options: Options, graph: nx.Graph) -> list[float] |
     return [_weight(source, *edge) for edge in graph.edges(data=key, default=default.get(key, 1))]
 
 
+def _add_parallel(source: Source, ends: Rows, weights: Any, directed: bool) -> tuple[Rows, Any]:
+    """Merge parallel edges. In a directed graph each direction is added up on its own."""
+    keys = ends if directed else np.sort(ends, axis=1)
+    distinct, copies, counts = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
+    if not (counts[distinct[:, 0] != distinct[:, 1]] > 1).any():
+        return ends, weights
+    source.note("Parallel edges were added. To keep one, pass repeats='max'.", True)
+    if weights is None:
+        return distinct, counts
+    # In order of size, so that the two directions round alike.
+    order = np.argsort(weights)
+    sums = np.bincount(copies.ravel()[order], np.asarray(weights)[order])
+    if np.isinf(sums).any():
+        raise source.error("parallel edges add up to more than the largest float.")
+    return distinct, sums
+
+
 def read_document(source: Source, options: Options, format: str) -> Edges:
     """Read a format through NetworkX. The rows follow the file's order of nodes."""
     source.note(f"Read as {_NAMES[format]}.")
@@ -180,16 +200,12 @@ def read_document(source: Source, options: Options, format: str) -> Edges:
     labels = flat_labels(numbers if len(numbers) == len(texts) else texts)
     index = {node: row for row, node in enumerate(graph)}
     ends = np.array([(index[u], index[v]) for u, v in graph.edges()], np.int64).reshape(-1, 2)
-    records = make_records(ends[:, 0], ends[:, 1], _weights(source, options, graph))
-    batches: Iterator[Batch] = iter([(records, None)])
-    repeats = options.repeats
+    weights, repeats = _weights(source, options, graph), options.repeats
+    if repeats is None and multigraph and options.weighted is not False:
+        ends, weights = _add_parallel(source, ends, weights, graph.is_directed())
+    batches: Iterator[Batch] = iter([(make_records(ends[:, 0], ends[:, 1], weights), None)])
     if repeats is None and graph.is_directed():
         batches = require_symmetry(source, batches, "the graph is directed")
-    elif repeats is None and multigraph and options.weighted is not False:
-        ends = np.sort(ends[ends[:, 0] != ends[:, 1]], axis=1)
-        if len(np.unique(ends, axis=0)) < len(ends):
-            repeats = "sum"
-            source.note("Parallel edges were added. To keep one, pass repeats='max'.", True)
     return Edges(batches, lambda: Numbering(labels), repeats)
 
 

@@ -1,17 +1,17 @@
 """Edge lists: SNAP, KONECT, Network Repository, CSV and TSV, Gephi, and NetworkX's own."""
 
-import ast
 import re
 from collections.abc import Iterator
-from functools import lru_cache
 from unicodedata import is_normalized
 
 import numpy as np
 
 from .._errors import UnknownNodeError
 from ._names import LabelTable
-from ._scan import BadRow, Scanner
-from .edges import Batch, Edges, ends_of, scan, use_weights
+from ._scan import Scanner
+from .columns import counts_columns
+from .edges import Batch, Edges, ends_of, scan
+from .extra_columns import NAMELESS_COLUMNS, check_shape, choose_weights, remark_on_attributes
 from .labels import Numbering, TextLabels, number_labels, plain_integer, spell
 from .layout import Layout, find_layout
 from .options import Options
@@ -23,33 +23,9 @@ _KONECT = re.compile(
 )
 # KONECT's other kinds of third column (signs, additions and removals) are no conductance.
 _KONECT_WEIGHTS = (b"weighted", b"multiweighted", b"posweighted", b"multiposweighted", b"positive")
-# Ends, weight and time. More columns without names suggest another kind of table.
-_NAMELESS_COLUMNS = 4
 # With fewer rows than this, a first edge that touches no other is nothing unusual.
 _MANY_ROWS = 10
 _SEPARATORS = {" ": "blanks", "\t": "tabs", ",": "commas", ";": "semicolons"}
-
-
-@lru_cache(maxsize=1024)
-def _weight_attribute(field: bytes) -> bytes:
-    """The weight in a field such as ``{'weight': 2.5}``; 1 if it has none."""
-    if found := re.fullmatch(rb"\{'weight': (?:np\.\w+\()?([^,()]*)\)?\}\s*", field):
-        return found[1]
-    try:
-        return repr(ast.literal_eval(field.decode()).get("weight", 1)).encode()
-    except (ValueError, SyntaxError, TypeError, AttributeError, RecursionError, MemoryError):
-        raise BadRow("the third field is not a dictionary of attributes.") from None
-
-
-def check_shape(source: Source, layout: Layout, most: int = _NAMELESS_COLUMNS) -> None:
-    """Refuse a table without a header whose rows are not one pair each."""
-    width, rows = layout.width - layout.ends[0], layout.rows
-    if not layout.names and width > most and len(rows) in (1, width):
-        raise source.error(
-            f"a table of {len(rows)} by {width} fields is not a list of one pair a line. If its "
-            "first two columns are the ends, put a header above them: source, target.",
-            layout.first_line,
-        )
 
 
 def table_scanner(layout: Layout) -> Scanner:
@@ -61,31 +37,6 @@ def table_scanner(layout: Layout) -> Scanner:
     scanner.least = layout.width if layout.delimiter == " " else max(layout.ends) + 1
     scanner.hashtags = layout.textual
     return scanner
-
-
-def _choose_weights(
-    source: Source, options: Options, layout: Layout, scanner: Scanner, declared: bool
-) -> None:
-    spare = [column for column in range(layout.width) if column > max(layout.ends)]
-    column = layout.weight if layout.weight is not None else next(iter(spare), -1)
-    declared = (declared and column >= 0) or layout.weight is not None
-    thirds = [row.fields[2] for row in layout.rows if len(row.fields) == 3]
-    if layout.delimiter == " " and thirds and all(x.startswith("{") for x in thirds):
-        scanner.unwrap, declared = _weight_attribute, True
-    if layout.names and not declared and spare:
-        nameless, name = bool(options.weighted), layout.names[column]
-        if options.weighted is None:
-            cells = [row.fields[column] for row in layout.rows if row.fields[column:]]
-            source.note(
-                f"No column is named weight, so the graph is unweighted. Pass weighted=True to "
-                f"use the column {name!r}.",
-                warning=all(cell.lstrip("+-.,")[:1].isdigit() for cell in cells),
-            )
-    else:
-        nameless = bool(spare)
-    if use_weights(source, options, declared, nameless):
-        scanner.weight = column
-        scanner.least = max(scanner.least, column + 1)
 
 
 class _Reading:
@@ -103,10 +54,11 @@ class _Reading:
         self.scanner = scanner = table_scanner(layout)
         scanner.table = self.table = LabelTable()
         if options.weighted is False and not layout.textual:
-            scanner.least, scanner.width = max(layout.ends) + 1, max(layout.width, 4)
+            scanner.least = max(layout.ends) + 1
+            scanner.width = layout.width if layout.names else max(layout.width, 3)
         kind = self.konect[2] if self.konect else b""
         if self.konect:
-            scanner.least, scanner.width = 2, _NAMELESS_COLUMNS
+            scanner.least, scanner.width = 2, NAMELESS_COLUMNS
             if self.konect[1] == b"bip":
                 scanner.sides = b"LR"
                 source.note(
@@ -115,14 +67,17 @@ class _Reading:
                     warning=True,
                 )
         if kind != b"unweighted" or options.weighted:
-            _choose_weights(source, options, layout, scanner, kind in _KONECT_WEIGHTS)
+            choose_weights(source, options, layout, scanner, kind in _KONECT_WEIGHTS)
         self.n_rows = 0
         self.first_row_uses = 0  # how often the labels of the first row occur
 
     def batches(self) -> Iterator[Batch]:
         first = None
-        doubtful = self.layout.guessed and not self.layout.names and self.layout.textual
-        for batch in scan(self.source, self.scanner, self.layout.first_line, self.options):
+        layout = self.layout
+        # pandas calls nameless columns 0, 1, ...
+        counted = layout.delimiter == "," and counts_columns(layout.rows[0].fields)
+        doubtful = layout.guessed and not layout.names and (layout.textual or counted)
+        for batch in scan(self.source, self.scanner, layout.first_line, self.options):
             self.n_rows += len(batch[0])
             if doubtful and len(batch[0]) and self.first_row_uses <= 2:
                 ends = np.stack(ends_of(batch[0]))
@@ -138,6 +93,8 @@ class _Reading:
         if isinstance(numbering.labels, TextLabels):
             self._check_text(numbering.labels)
         remark_on_rows(self.source, self.layout, self.scanner)
+        if self.scanner.unwrap is not None:
+            remark_on_attributes(self.source, self.options, self.scanner.unwrap)
         return numbering
 
     def _check_header(self, numbering: Numbering) -> None:
@@ -158,7 +115,7 @@ class _Reading:
                 f"{layout.rows[0].fields} may be a header, because these labels occur nowhere "
                 "else. Say which it is with header=True or header=False."
             )
-            if self.n_rows >= max(_MANY_ROWS, labels.n - 2):
+            if layout.textual and self.n_rows >= max(_MANY_ROWS, labels.n - 2):
                 raise self.source.error(doubt, layout.first_line)
             self.source.note(f"Line {layout.first_line} was read as an edge, but {doubt}", True)
 

@@ -31,6 +31,8 @@ class Edges:
     batches: Iterator[Batch]
     numbering: Callable[[], Numbering]  # to be called after the last batch
     repeats: str | None  # how repeats combine; None if their weights must be equal
+    # In a weighted matrix, the entries that make one edge. Libraries add up any more.
+    entries_per_edge: int | None = None
 
 
 def make_records(u: NDArray[np.integer], v: NDArray[np.integer], weights: object) -> Records:

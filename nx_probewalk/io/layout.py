@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from .columns import is_weight, named_ends, possible_ends
+from .columns import counts_columns, is_weight, named_ends, possible_ends
 from .options import Options
 from .sampling import NUMBER, TITLE_ROWS, Row, choose_delimiter, sample
 from .source import Source
@@ -29,6 +29,12 @@ class Layout:
     def width(self) -> int:
         """The number of columns."""
         return max(2, len(self.names) or _usual_width(self.rows))
+
+    @property
+    def named(self) -> bool:
+        """Whether the header has known names for the ends."""
+        found = named_ends(self.names)
+        return found is not None and found.certain
 
     @property
     def weight(self) -> int | None:
@@ -68,6 +74,12 @@ def _looks_like_header(row: Row, body: list[Row]) -> bool:
         and any(column < len(x.fields) for x in body)
         for column, name in enumerate(row.fields)
     )
+
+
+def _is_pandas_header(row: Row, body: list[Row]) -> bool:
+    """Whether a row is ``,0,1`` above rows that begin with an index."""
+    indexed = bool(body) and all(any(below.fields[:1]) for below in body)
+    return indexed and row.fields[:1] == [""] and counts_columns(row.fields[1:])
 
 
 def _drop_comments(rows: list[Row]) -> list[Row]:
@@ -197,8 +209,9 @@ def find_layout(source: Source, options: Options, is_node: IsNode | None = None)
             f"Line {title.line} ({' '.join(title.fields)[:60]!r}) was taken as a title.",
             warning=named is None or len(title.fields) == len(first.fields),
         )
-    if named is not None or options.header or worded:
-        layout = Layout(delimiter, first.next_line, body, [], guessed=guessed)
+    indexed = guessed and _is_pandas_header(first, body)
+    if named is not None or options.header or worded or indexed:
+        layout = Layout(delimiter, first.next_line, body, [], guessed=guessed and not indexed)
         return _with_header(source, layout, first, is_node is not None)
     comments = [row for row in everything if row.line < first.line and row.marked]
     layout = Layout(delimiter, first.line, rows[top:], [], guessed=guessed)

@@ -88,7 +88,8 @@ def read_matrix_market(source: Source, options: Options) -> Edges:
     batches = _counted(source, scan(source, scanner, header.next_line, options), entries)
     if b"general" in words and options.repeats is None:
         batches = require_symmetry(source, batches, "the matrix is not symmetric")
-    return Edges(batches, partial(_from_one, n), options.repeats)
+    entries_per_edge = 1 + (b"general" in words) if scanner.weight >= 0 else None
+    return Edges(batches, partial(_from_one, n), options.repeats, entries_per_edge)
 
 
 def check_square(source: Source, shape: tuple[int, ...]) -> None:
@@ -160,7 +161,10 @@ def _upper_half(
     if 2 * m not in (entries, entries + loops, entries - loops):
         raise _miscount(source, m, entries // 2, "edges")
     if balance % 2**64:
-        raise source.error("an edge is not listed alike in the rows of both of its ends.")
+        raise source.error(
+            "read as METIS, an edge is not listed alike in the rows of both of its ends. If the "
+            "file is a plain list of edges, pass format='edgelist'."
+        )
     if scanner.node < scanner.n:
         source.note(
             f"The file has {scanner.node:,} rows for {scanner.n:,} nodes; the others are isolated.",

@@ -7,8 +7,9 @@ import numpy as np
 from .._errors import UnknownNodeError
 from ..graph.labels import Labels, Rows
 from ._names import LabelTable
-from .edge_list import check_shape, remark_on_rows, table_scanner
+from .edge_list import remark_on_rows, table_scanner
 from .edges import ends_of, scan
+from .extra_columns import check_shape
 from .labels import number_labels, spell
 from .layout import find_layout
 from .options import Options

@@ -127,6 +127,13 @@ class Reading:
         ):
             if count:
                 source.note(f"{what}: {count:,}.")
+        entries, each = sorter.listed - sorter.loops, sorter.entries_per_edge
+        if each and not sorter.repeats and entries > each * (entries - sorter.merged):
+            source.note(
+                "Entries that are listed more than once count once. To add them, open the file "
+                "with scipy.io.mmread and pass the matrix.",
+                warning=True,
+            )
         warn(source.path, source.notes)
         return tuple(note.text for note in source.notes)
 
@@ -179,8 +186,8 @@ def read_graph(
     format : {"edgelist", "mtx", "metis", "dimacs", "npz", "gml", "graphml", "gexf", "pajek"}
         By default it is told from the content, and then from the name.
     weighted : bool, optional
-        By default weights are used where the file declares them. True also uses a third column
-        that is not named weight, and False ignores all weights.
+        By default weights are used where the file declares them. True also uses the first other
+        column of numbers, and False ignores all weights.
     repeats : {"max", "min", "mean", "sum"}, optional
         How the weights of an edge that is listed more than once, in either direction, combine.
         "sum" adds every line, equal ones too. By default they must be equal.

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from ._split import Splitter
+from .attributes import attribute_delimiter
 from .columns import named_ends
 from .source import BLOCK_BYTES, LONGEST_LINE, Source
 
@@ -87,6 +88,8 @@ def choose_delimiter(source: Source) -> str:
         headers = filter(None, (named_ends(row.fields) for row in rows[:TITLE_ROWS]))
         if shares[mark] > 0.5 and any(header.certain for header in headers):
             return mark
+    if before_attributes := attribute_delimiter(source.head):
+        return before_attributes
     tabs_matter = any("" in row.fields[1:] or _is_wordy(row.fields) for row in samples["\t"])
     if _is_spaced_numbers(samples[" "]) and not tabs_matter:
         return " "

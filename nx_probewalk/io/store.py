@@ -219,7 +219,7 @@ def _open(path: Path, manifest: Manifest, verify: bool, verbose: bool) -> Stored
         tuple(manifest.notes),
         str(path),
         manifest.identity,
-        tuple(pages for name, pages in maps.items() if paged and name not in ENGINE_ARRAYS),
+        tuple(pages for name, pages in maps.items() if paged and name != "alias"),
     )
 
 

@@ -69,4 +69,11 @@ def cluster(
         kmeans = KMeans(int(extra) + 1, n_init=n_init, random_state=job.seed % 2**32, copy_x=False)
         labels[rows] = used + kmeans.fit_predict(embedding[rows])
         used += int(extra) + 1
-    return by_size(labels)
+    labels = by_size(labels)
+    if labels.max() + 1 < n_clusters:
+        warnings.warn(
+            f"Only {labels.max() + 1} clusters were found, because nodes share their coordinates. "
+            f"Raise n_components{', or pass normalize=False' if normalize else ''}.",
+            stacklevel=3,
+        )
+    return labels

@@ -119,6 +119,8 @@ def test_info_and_notes(run):
         ("distance twice.csv 1 2", "line 3: the edge (1, 2) has weight 2.0"),
         ("distance twice.csv 1 2", "--repeats 'max'"),
         ("distance ring.txt 0 500 --method probewalk --max-steps 9", "--method 'auto'"),
+        ("embed star.txt --method spectral --epsilon .1", "Error: --method 'spectral'"),
+        ("embed star.txt --method spectral --epsilon .1", "--n-components"),
         ("cluster star.txt --plot a.svg", "nx-probewalk[plot]"),
         ("convert twice.csv store", "--repeats"),
         ("convert star.txt twice.csv", "not a store"),

@@ -91,6 +91,7 @@ def test_every_way_of_saving_gives_the_clean_graph(name, block, write, edges_of,
         "# Nodes: 4\n# FromNodeId\tToNodeId\n1\t2\n# more\n2\t3 # why\n3\t10\n",
         "% sym unweighted\n% 3 4 4\n1 2 1\n2 3\n3 10 1 1200000\n",
         "node_1,node_2\n1,2\n2,3\n3,10\n",
+        ",0,1\n0,1,2\n1,2,3\n2,3,10\n",
         "u v\n1 2\n2 3\n3 10\n",
         "My small graph\nfrom to\n1 2\n2 3\n3 10\n",
         "1 2 {}\n2 3 {'colour': 'a b'}\n3 10 {'weight': 1.0}\n",
@@ -130,6 +131,10 @@ def test_a_single_line(text, edge, write, edges_of):
     [
         (CLEAN.encode("cp1252"), "Windows-1252.*encoding=", TOWNS),
         ("1 2 5\n2 3 6\n3 10 7\n", "third column.*weighted=True", PATH),
+        ("1 2 {'size': 5}\n2 3 {}\n3 10 {}\n", "'size' was ignored", PATH),
+        ("1 2 road\n2 3 rail\n3 10 road\n", "'road'.*first two are the ends", PATH),
+        ("n,from,to,kind\n7,1,2,a\n7,2,3,a\n8,3,10,b\n", "weighted=True.*'n'", PATH),
+        ("0,1\n5,6\n6,7\n", "may be a header", {(0, 1): 1, (5, 6): 1, (6, 7): 1}),
         ("1 2 0,5\n2 3 1,5\n3 10 2,5\n", "third column", PATH),
         ("from,to,year\n1,2,1999\n2,3,2001\n3,10,2003\n", "weighted=True.*'year'", PATH),
         ("cites,cited\n1,2\n2,3\n3,10\n", "Line 1 .* header", PATH),
@@ -156,6 +161,8 @@ def test_a_guess_is_a_warning_and_a_note(content, warning, expected, write, edge
     ("content", "options", "expected"),
     [
         ("1 2 5\n2 3 0\n", {"weighted": True}, {(1, 2): 5}),
+        ("Source,Target,Id,Type,Value\n1,2,1,x,5\n", {"weighted": True}, {(1, 2): 5}),
+        ("count,source,target\n5,1,2\n", {"weighted": True}, {(1, 2): 5}),
         ("1 2 0,5\n", {"weighted": True}, {(1, 2): 0.5}),
         ("from,to,weight\n1,2,-5\n2,1,x\n", {"weighted": False}, {(1, 2): 1}),
         ("1 2 3\n2 1 3\n1 2 9\n", {"weighted": True, "repeats": "sum"}, {(1, 2): 15}),
@@ -202,6 +209,7 @@ WEIGHTED = "from,to,weight\n1,2,1\n"
         ("from;to;weight\n1;2;1,5\n2;3;1.25\n", "line 3: .*decimal mark"),
         ("person,friend\n" + RING, "line 1: .*header=True"),
         ("source,target\na,b\nsource,target\n", "also occurs as a node"),
+        ("A\tpp\tB\nB\tpp\tC\n", "third column holds nodes too, such as 'B'"),
         ("1 2 2 3 3 4", "one pair a line"),
         (b"1 2\n2 3\0\n", "line 2: it holds zero bytes"),
         ("é,a\n".encode() + b"\xe9,b\n", "line 2: .*encoding="),
@@ -250,11 +258,53 @@ def test_weights_are_rounded_as_python_rounds_them(write, edges_of):
     assert edges_of(graph) == {(0, i + 1): float(x) for i, x in enumerate(texts)}
 
 
-def test_what_networkx_writes(tmp_path, edges_of):
+@pytest.mark.parametrize("delimiter", [" ", "\t", ",", ";", ", "])
+@pytest.mark.parametrize("others", [{}, {"colour": "red, dark", "size": np.float64(2), "at": {}}])
+@pytest.mark.parametrize("key", ["weight", "Weight"])
+@pytest.mark.parametrize("numbered", [False, True])
+@quiet
+def test_what_networkx_writes(delimiter, others, key, numbered, tmp_path, edges_of):
     G = nx.les_miserables_graph()
-    nx.write_edgelist(G, tmp_path / "graph.txt")
+    G = nx.convert_node_labels_to_integers(G) if numbered else G
     expected = {(min(u, v), max(u, v)): w for u, v, w in G.edges(data="weight")}
-    assert edges_of(read_graph(tmp_path / "graph.txt")) == expected
+    G = nx.Graph((*edge, {**others, key: w}) for edge, w in expected.items())
+    nx.write_edgelist(G, path := tmp_path / "graph.txt", delimiter=delimiter)
+    assert edges_of(read_graph(path)) == expected
+    assert edges_of(read_graph(path, weighted=False)) == dict.fromkeys(expected, 1)
+
+
+@pytest.mark.parametrize("G", [nx.davis_southern_women_graph(), nx.grid_2d_graph(3, 3)])
+def test_networkx_labels_with_blanks_need_another_separator(G, tmp_path):
+    nx.write_edgelist(G, path := tmp_path / "graph.txt")
+    with pytest.raises(ValueError, match=r"line 1: .*a label holds the separator"):
+        read_graph(path)
+    nx.write_edgelist(G, path, delimiter="\t")
+    assert set(read_graph(path).names) == set(map(str, G))
+
+
+@pytest.mark.parametrize("n", [3, 4, 30, 201])
+@pytest.mark.parametrize("labelled", ["", "{}", "n{}"])
+def test_an_adjacency_matrix_is_no_edge_list(n, labelled, write):
+    rows = nx.to_numpy_array(nx.cycle_graph(n), dtype=int).tolist()
+    if labelled:
+        names = [labelled.format(i) for i in range(n)]
+        rows = [["", *names], *([name, *row] for name, row in zip(names, rows, strict=True))]
+    with pytest.raises(ValueError, match="adjacency matrix"):
+        read_graph(write("\n".join(",".join(map(str, row)) for row in rows)), weighted=False)
+
+
+@pytest.mark.parametrize(
+    ("content", "weighted", "message"),
+    [
+        ('"from" "to" "weight"\n"1" 10 11 2\n"2" 11 12 2\n', False, "line 2: expected 3"),
+        ("1 2\n2 3 3 4\n4 5\n", False, "line 2: expected"),
+        ("0 1 {'capacity': 2}\n", True, "no weights"),
+        ("from,to,id,kind\n1,2,0,road\n", True, "no weights"),
+    ],
+)
+def test_the_weighted_option_hides_no_fault(content, weighted, message, write):
+    with pytest.raises(ValueError, match=message):
+        read_graph(write(content), weighted=weighted)
 
 
 @pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")

@@ -202,3 +202,23 @@ def test_copies_of_a_graph_give_the_same_edge_distances(size):
     graphs = [read_graph(SHARED / x, weighted=False) for x in COUNTS if COUNTS[x] == size]
     first, *others = (sorted_edge_distances(graph) for graph in graphs)
     np.testing.assert_allclose(others, [first, first], rtol=1e-7)
+
+
+@pytest.mark.parametrize("text", ["1e-05", "2E+06", "3e2", "1.5e-3"])
+def test_gml_keeps_an_exponent(text, write, edges_of):
+    nodes = 'node [ id 1 label "a 1e5 b" ] node [ id 2 label "c" ]'
+    graph = read_graph(write(f"graph [ {nodes} edge [ source 1 target 2 weight {text} ] ]"))
+    assert edges_of(graph) == {("a 1e5 b", "c"): float(text)}
+
+
+def test_parallel_arcs_add_in_each_direction(write, edges_of):
+    arcs = "1 2 0.1\n1 2 0.2\n1 2 0.3\n2 1 0.3\n2 1 0.2\n2 1 0.1\n2 3 1\n3 2 1\n"
+    with pytest.warns(UserWarning, match="Parallel edges were added"):
+        graph = read_graph(write("*Vertices 3\n*Arcs\n" + arcs))
+    assert edges_of(graph) == pytest.approx({(1, 2): 0.6, (2, 3): 1})
+
+
+def test_a_repeated_matrix_entry_is_a_warning(write, edges_of):
+    text = "%%MatrixMarket matrix coordinate real general\n2 2 4\n" + "1 2 3\n2 1 3\n" * 2
+    with pytest.warns(UserWarning, match="count once"):
+        assert edges_of(read_graph(write(text))) == {(1, 2): 3}

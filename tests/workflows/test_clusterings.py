@@ -127,3 +127,9 @@ def test_default_kmeans_on_public_graphs(name, least):
     truth = [value for _, value in G.nodes(data="value")]
     labels = BiharmonicKMeans(len(set(truth)), random_state=0).fit_predict(G)
     assert adjusted_mutual_info_score(truth, labels) >= least
+
+
+@pytest.mark.filterwarnings("ignore:Number of distinct clusters")
+def test_too_few_clusters_are_explained():
+    with pytest.warns(UserWarning, match="Only 2 clusters.*normalize=False"):
+        BiharmonicKMeans(4, n_components=1, random_state=0).fit(nx.karate_club_graph())

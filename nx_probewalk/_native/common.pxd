@@ -6,6 +6,8 @@ from libc.stdlib cimport realloc
 cdef extern from "portable.h" nogil:
     # As a return type: void, compiled for each vector width.
     ctypedef void wide "PW_WIDE void"
+    ctypedef void widest "PW_WIDEST void"
+    bint rarely "pw_rarely"(bint condition) noexcept
     void prefetch "pw_prefetch"(const void* address) noexcept
     uint64_t multiply_high "pw_multiply_high"(uint64_t a, uint64_t b) noexcept
 

@@ -7,16 +7,21 @@
 
 #if defined(__GNUC__) || defined(__clang__)
 #define pw_prefetch(address) __builtin_prefetch(address)
+#define pw_rarely(condition) __builtin_expect(!!(condition), 0)
 #else
 #define pw_prefetch(address) ((void)(address))
+#define pw_rarely(condition) (condition)
 #endif
 
-/* A PW_WIDE function is compiled once for each instruction set, and the loader picks one. */
+/* A PW_WIDE function is compiled once for each instruction set, and the loader picks one.
+   PW_WIDEST adds AVX-512, which pays only where arithmetic is the limit. */
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__) \
     && !defined(__SANITIZE_ADDRESS__)
 #define PW_WIDE __attribute__((target_clones("avx2", "default"), flatten))
+#define PW_WIDEST __attribute__((target_clones("avx512f", "avx2", "default"), flatten))
 #else
 #define PW_WIDE
+#define PW_WIDEST
 #endif
 
 /* The high half of a 64 x 64-bit product. */

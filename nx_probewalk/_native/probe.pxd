@@ -17,6 +17,8 @@ cdef enum:
     DOUBLE_ROUNDS = 3
     # Entries evaluated together, one in each vector lane.
     LANES = 16
+    # Batches that it pays to evaluate together.
+    BATCHES = 8
 
 
 cdef struct Probe:

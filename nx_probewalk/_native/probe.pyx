@@ -61,31 +61,40 @@ def probe_block(components, uint64_t seed, int64_t first, int64_t count):
     cdef int64_t n = sizes[0] if connected else labels.shape[0]
     block = np.zeros((n, count), np.int8)
     cdef int8_t[:, ::1] signs = block
-    cdef Batch batch
-    cdef int64_t node, k, rank, component, current, column = 0, unpolled = 0
+    cdef Batch batches[BATCHES]
+    cdef int64_t node, j, k, taken, rank, component, current, loaded = 0, column = 0, unpolled = 0
     with nogil:
         while column < count:
-            current = -1
-            for node in range(n):
-                component = 0 if connected else labels[node]
-                rank = node if connected else ranks[node]
-                if not (0 <= component < sizes.shape[0] and 0 <= rank < sizes[component] <= n):
-                    with gil:
-                        raise CorruptGraphError("The graph is corrupt: its components are damaged.")
-                if sizes[component] == 1:
-                    continue
-                if component != current:
-                    current = component
+            node, current = 0, -1
+            while node < n:
+                component, taken = 0 if connected else labels[node], 0
+                while taken < min(<int64_t>BATCHES, n - node) and (
+                    connected or labels[node + taken] == component
+                ):
+                    rank = node + taken if connected else ranks[node + taken]
+                    if not (0 <= component < sizes.shape[0] and 0 <= rank < sizes[component] <= n):
+                        with gil:
+                            raise CorruptGraphError(
+                                "The graph is corrupt: its components are damaged."
+                            )
+                    if component != current and sizes[component] > 1:
+                        current, loaded = component, 1
+                        for k in range(LANES):
+                            load(batches, k, component_probe(
+                                seed, first + column + k, current, <uint32_t>sizes[current]
+                            ))
+                    if taken == loaded > 0:
+                        batches[taken], loaded = batches[0], loaded + 1
                     for k in range(LANES):
-                        load(&batch, k, component_probe(
-                            seed, first + column + k, current, <uint32_t>sizes[current]
-                        ))
-                for k in range(LANES):
-                    batch.indices[k] = <uint32_t>rank
-                evaluate(&batch)
-                for k in range(min(<int64_t>LANES, count - column)):
-                    signs[node, column + k] = <int8_t>batch.signs[k]
-                spend(&unpolled, LANES)
+                        batches[taken].indices[k] = <uint32_t>rank
+                    taken += 1
+                if component == current:
+                    evaluate(batches, taken)
+                    for j in range(taken):
+                        for k in range(min(<int64_t>LANES, count - column)):
+                            signs[node + j, column + k] = <int8_t>batches[j].signs[k]
+                node += taken
+                spend(&unpolled, LANES * taken)
             column += LANES
     return block
 

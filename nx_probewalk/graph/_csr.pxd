@@ -4,6 +4,8 @@
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
+from nx_probewalk._native.common cimport rarely
+
 
 cdef struct Csr:
     int64_t n               # nodes
@@ -38,7 +40,7 @@ cdef inline Row row(Csr* graph, int64_t node) noexcept nogil:
 
 cdef inline int32_t neighbour(Csr* graph, int64_t entry) noexcept nogil:
     cdef int32_t node = graph.indices[entry]
-    if <uint32_t>node >= <uint32_t>graph.n:
+    if rarely(<uint32_t>node >= <uint32_t>graph.n):
         graph.damaged = True
         return 0
     return node

@@ -9,16 +9,13 @@ range of rows: callers cut long passes into ranges for threads and for Ctrl-C.
 import numpy as np
 
 from cython cimport floating
-from libc.stdint cimport int32_t, int64_t, uint32_t
+from libc.stdint cimport int32_t, int64_t
 
-from nx_probewalk._native.common cimport prefetch, wide
+from nx_probewalk._native.common cimport wide
 from nx_probewalk.graph._csr cimport Csr, Row, View, neighbour, row, weight
+from nx_probewalk.solve._fetch cimport MOST, fetch, fetch_ahead
 
 from nx_probewalk._parallel import checkpoint
-
-cdef enum:
-    MOST = 16   # lanes: one cache line of single precision
-    AHEAD = 24  # entries to prefetch ahead: enough to keep the memory system busy
 
 WIDTHS = (1, 4, 8, MOST)
 
@@ -29,8 +26,6 @@ cpdef enum Task:
     DESCEND   # (r, q): r -= table[0] q; sums r.r and r.(scale r); without scale also q = r
     TURN      # (x, p, z): x += table[0] p, then p = scale z + table[1] p
     DOT       # (a, b): sums a.b
-    FORWARD   # (x,): each eliminated node hands its charge on
-    BACKWARD  # (x,): each eliminated node takes its potential
     SUM       # (x,): table[component] += x
     CENTRE    # (x,): x -= table[component]; sums x.x
     ROUTE     # (charge,): drain it up a tree; sums the energy of that flow
@@ -38,29 +33,23 @@ cpdef enum Task:
 
 cdef struct Job:
     Task task
-    int64_t start, stop     # the rows, or the columns of a factor, to work on
-    Csr* graph              # a graph, or the columns of a factor as the rows of one
-    const int32_t* nodes    # elimination order, tree order or component labels; may be NULL
+    int64_t start, stop     # the rows to work on
+    Csr* graph
+    const int32_t* nodes    # tree order or component labels; may be NULL
     const int32_t* parents  # of each node in tree order
-    const double* scale     # inverse degrees, inverse pivots or resistances; may be NULL
+    const double* scale     # inverse degrees or resistances; may be NULL
     double* table           # per-lane coefficients, or per-component sums
     double* sums            # results: two rows of per-lane sums
     void* blocks[3]
 
 
-cdef inline void fetch(const floating* lanes, int width) noexcept nogil:
-    prefetch(lanes)
-    if width * sizeof(floating) > 64:
-        prefetch(<const char*>lanes + 64)
-
-
-cdef inline void fetch_ahead(
-    const Csr* graph, int64_t entry, const floating* x, int width
+cdef inline floating four_currents(
+    Csr* graph, int64_t entry, const floating* p, floating own
 ) noexcept nogil:
-    cdef uint32_t node
-    if width > 1 and entry + AHEAD < graph.entries:
-        node = min(<uint32_t>graph.indices[entry + AHEAD], <uint32_t>graph.n)
-        fetch(x + <int64_t>node * width, width)
+    cdef floating first = own - p[neighbour(graph, entry)]
+    cdef floating second = own - p[neighbour(graph, entry + 1)]
+    cdef floating third = own - p[neighbour(graph, entry + 2)]
+    return (first + second) + (third + (own - p[neighbour(graph, entry + 3)]))
 
 
 cdef inline void multiply_rows(Job* job, floating* p, floating* q, int width) noexcept nogil:
@@ -82,6 +71,10 @@ cdef inline void multiply_rows(Job* job, floating* p, floating* q, int width) no
             own[k] = p[node * width + k]
             total[k] = 0
         if graph.weights == NULL:
+            # A single lane would wait for each addition before it made the next.
+            while width == 1 and span.stop - span.start > 4:
+                total[0] += four_currents(&graph, span.start, p, own[0])
+                span.start += 4
             for entry in range(span.start, span.stop):
                 fetch_ahead(&graph, entry, p, width)
                 other = p + <int64_t>neighbour(&graph, entry) * width
@@ -205,54 +198,6 @@ cdef inline void dot_rows(Job* job, floating* a, floating* b, int width) noexcep
         job.sums[k] = dot[k]
 
 
-cdef inline void forward_columns(Job* job, floating* x, int width) noexcept nogil:
-    cdef const Csr* factor = job.graph
-    cdef floating own[MOST]
-    cdef floating share
-    cdef floating* other
-    cdef int64_t column, entry
-    cdef int k
-    cdef bint charged
-    for column in range(job.start, job.stop):
-        fetch(x + <int64_t>job.nodes[min(column + 8, factor.n - 1)] * width, width)
-        charged = False
-        for k in range(width):
-            own[k] = x[<int64_t>job.nodes[column] * width + k]
-            charged |= own[k] != 0
-        if charged:
-            for entry in range(factor.indptr[column], factor.indptr[column + 1]):
-                fetch_ahead(factor, entry, x, width)
-                other = x + <int64_t>factor.indices[entry] * width
-                share = <floating>factor.weights[entry]
-                for k in range(width):
-                    other[k] += share * own[k]
-
-
-cdef inline void backward_columns(Job* job, floating* x, int width) noexcept nogil:
-    cdef const Csr* factor = job.graph
-    cdef floating total[MOST]
-    cdef floating share
-    cdef floating* own
-    cdef floating* other
-    cdef int64_t column, entry
-    cdef int k
-    for column in range(job.stop - 1, job.start - 1, -1):
-        fetch(x + <int64_t>job.nodes[max(column - 8, 0)] * width, width)
-        own = x + <int64_t>job.nodes[column] * width
-        share = <floating>job.scale[column]
-        for k in range(width):
-            total[k] = share * own[k]
-        for entry in range(factor.indptr[column + 1] - 1, factor.indptr[column] - 1, -1):
-            if width > 1 and entry >= AHEAD:
-                fetch(x + <int64_t>factor.indices[entry - AHEAD] * width, width)
-            other = x + <int64_t>factor.indices[entry] * width
-            share = <floating>factor.weights[entry]
-            for k in range(width):
-                total[k] += share * other[k]
-        for k in range(width):
-            own[k] = total[k]
-
-
 cdef inline void centre_rows(Job* job, floating* x, int width) noexcept nogil:
     # SUM adds each row to its component's row of the table, and CENTRE subtracts that row.
     cdef double own[MOST]
@@ -311,10 +256,6 @@ cdef inline void run_width(Job* job, floating* a, int width) noexcept nogil:
         turn_rows(job, a, b, <floating*>job.blocks[2], width)
     elif job.task == DOT:
         dot_rows(job, a, b, width)
-    elif job.task == FORWARD:
-        forward_columns(job, a, width)
-    elif job.task == BACKWARD:
-        backward_columns(job, a, width)
     elif job.task == ROUTE:
         route_rows(job, a, width)
     else:

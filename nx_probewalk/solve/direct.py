@@ -88,7 +88,9 @@ def factorise(graph: Graph, analysis: Analysis) -> Factor:
     for k in range(n - head):
         column = slice(indptr[head + k], indptr[head + k + 1])
         rows[column], shares[column] = order[head + k + 1 :], tail[k, k + 1 :]
-    return Factor(order, indptr, rows, shares, pivots)
+    nested = (analysis.parents == np.arange(1, n + 1)) & (np.diff(analysis.counts, append=0) == -1)
+    nested[head:-1] = True
+    return Factor(order, indptr, rows, shares, pivots, nested.view(np.uint8))
 
 
 class DirectSolver:

@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from .._parallel import checkpoint
 from ..graph import Graph
 from ..graph._csr import View
 from . import _approximate
-from ._lanes import Pass, Task
-from .blocks import Block, Ranges, in_order, split_rows
+from ._substitute import sweep
+from .blocks import Block, Ranges, split_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,8 @@ class Factor:
     rows: NDArray[np.int32]
     shares: NDArray[np.float64]
     pivots: NDArray[np.float64]
+    # 1 where the rows of a column are the next column's node, and then that column's rows.
+    nested: NDArray[np.uint8] | None = None
 
     @classmethod
     def approximate(cls, graph: Graph) -> "Factor":
@@ -45,7 +48,7 @@ class Factor:
 
     def substitute(self, x: Block) -> None:
         """Turn charges into potentials against the grounds, in place."""
-        view = self.view()
-        in_order(Pass(Task.FORWARD, (x,), view, self.order), self._ranges)
-        backward = Pass(Task.BACKWARD, (x,), view, self.order, scale=self.inverse_pivots)
-        in_order(backward, self._ranges[::-1])
+        for backward, ranges in ((False, self._ranges), (True, self._ranges[::-1])):
+            for start, stop in ranges:
+                checkpoint()
+                sweep(self, x, start, stop, backward)

@@ -1,13 +1,12 @@
 cimport cython
 from libc.stdint cimport int32_t, uint64_t
 
-from nx_probewalk._native.probe cimport LANES, Batch
+from nx_probewalk._native.probe cimport BATCHES, LANES, Batch
 from nx_probewalk.walk._push cimport Domain, Push
 
 
 cdef enum:
     PROBES = LANES              # the width of the sketch
-    BATCHES = 8                 # nodes whose probe entries are evaluated together
 
 
 cdef struct Product:            # of a vector v with w

@@ -10,7 +10,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from nx_probewalk._native.common cimport prefetch, spend, wide
-from nx_probewalk._native.probe cimport Batch, component_probe, evaluate, load
+from nx_probewalk._native.probe cimport BATCHES, Batch, component_probe, evaluate, load
 from nx_probewalk.walk._push cimport Domain, Site, rank_of
 
 

@@ -15,15 +15,11 @@ from libc.stdlib cimport free
 from libc.string cimport memset
 
 from nx_probewalk._native.common cimport next_uniform, resize, spend, stream
-from nx_probewalk._native.probe cimport LANES, Batch, evaluate, load, make_probe
+from nx_probewalk._native.probe cimport BATCHES, LANES, Batch, evaluate, load, make_probe
 from nx_probewalk.walk._push cimport Site, Slot, Source, find_slot, rank_of
 from nx_probewalk.walk._steps cimport THREADED_STEPS, Walker, step
 
 from nx_probewalk._parallel import thread_map
-
-cdef enum:
-    # Batches of probe entries for the walkers in lockstep.
-    BATCHES = 8
 
 
 cdef inline int64_t bisect(const double* rising, int64_t count, double value) noexcept nogil:

@@ -1,0 +1,216 @@
+"""Substitution with a triangular factor, on a block with one vector lane for each system.
+
+Going forward each eliminated node hands its charge on, and going backward it takes its potential.
+Most entries of an exact factor lie in runs of nested columns, which have the same rows below the
+run. Four of those are taken together, so that each row of the block is fetched once for all four,
+and the shares of the next four are requested meanwhile.
+"""
+
+from cython cimport floating
+from libc.stdint cimport int32_t, int64_t, uint8_t
+
+from nx_probewalk._native.common cimport prefetch, widest
+from nx_probewalk.graph._csr cimport Csr, View
+from nx_probewalk.solve._fetch cimport AHEAD, MOST, fetch, fetch_ahead
+
+
+cdef enum:
+    RUN = 4    # nested columns taken together
+    HALF = 8   # lanes for which the sums of a run fit the registers
+
+
+cdef struct Sweep:
+    const Csr* columns
+    const int32_t* order
+    const double* inverse_pivots
+    const uint8_t* nested   # may be NULL
+    int64_t start, stop
+    bint backward
+
+
+cdef inline bint starts_run(const Sweep* job, int64_t column) noexcept nogil:
+    if job.nested == NULL or column < job.start or column + RUN > job.stop:
+        return False
+    return job.nested[column] & job.nested[column + 1] & job.nested[column + 2]
+
+
+cdef inline bint hand_on(
+    const Sweep* job, floating* x, int width, int64_t column, int64_t stop, floating* own
+) noexcept nogil:
+    """Share a column's charge along its entries up to ``stop``. Return whether it has any."""
+    cdef const Csr* columns = job.columns
+    cdef floating share
+    cdef floating* other
+    cdef int64_t entry
+    cdef int k
+    cdef bint charged = False
+    fetch(x + <int64_t>job.order[min(column + 8, columns.n - 1)] * width, width)
+    for k in range(width):
+        own[k] = x[<int64_t>job.order[column] * width + k]
+        charged |= own[k] != 0
+    if charged:
+        for entry in range(columns.indptr[column], stop):
+            fetch_ahead(columns, entry, x, width)
+            other = x + <int64_t>columns.indices[entry] * width
+            share = <floating>columns.weights[entry]
+            for k in range(width):
+                other[k] += share * own[k]
+    return charged
+
+
+cdef inline void hand_on_run(const Sweep* job, double* x, int width, int64_t column) noexcept nogil:
+    cdef const int64_t* ends = job.columns.indptr + column + 1
+    cdef const double* shares = job.columns.weights
+    cdef const int32_t* rows = job.columns.indices + ends[RUN - 1]
+    cdef int64_t entry, count = ends[RUN - 1] - ends[RUN - 2]
+    cdef double own[RUN][MOST]
+    cdef double a, b, c, d
+    cdef double* other
+    cdef int j, k
+    cdef bint charged = False
+    for j in range(RUN):
+        charged |= hand_on(job, x, width, column + j, ends[j] - count, &own[j][0])
+    for entry in range(-count if charged else 0, 0):
+        prefetch(shares + min(ends[RUN - 1] + RUN * (count + entry), job.columns.entries))
+        other = x + <int64_t>rows[entry] * width
+        a, b = shares[ends[0] + entry], shares[ends[1] + entry]
+        c, d = shares[ends[2] + entry], shares[ends[3] + entry]
+        for k in range(width):
+            other[k] += (a * own[0][k] + b * own[1][k]) + (c * own[2][k] + d * own[3][k])
+
+
+cdef inline void forward(const Sweep* job, floating* x, int width) noexcept nogil:
+    cdef floating own[MOST]
+    cdef int64_t column = job.start
+    while column < job.stop:
+        if floating is double:
+            if starts_run(job, column):
+                hand_on_run(job, x, width, column)
+                column += RUN
+                continue
+        hand_on(job, x, width, column, job.columns.indptr[column + 1], &own[0])
+        column += 1
+
+
+cdef inline void take(
+    const Sweep* job, floating* x, int width, int64_t column, int64_t stop, const floating* rest
+) noexcept nogil:
+    """Set a column's potential from its entries up to ``stop``, and the sum over the ``rest``."""
+    cdef const Csr* columns = job.columns
+    cdef floating total[MOST]
+    cdef floating share = <floating>job.inverse_pivots[column]
+    cdef floating* own = x + <int64_t>job.order[column] * width
+    cdef floating* other
+    cdef int64_t entry
+    cdef int k
+    fetch(x + <int64_t>job.order[max(column - 8, 0)] * width, width)
+    for k in range(width):
+        total[k] = share * own[k]
+    if rest != NULL:
+        for k in range(width):
+            total[k] += rest[k]
+    for entry in range(stop - 1, columns.indptr[column] - 1, -1):
+        if width > 1 and entry >= AHEAD:
+            fetch(x + <int64_t>columns.indices[entry - AHEAD] * width, width)
+        other = x + <int64_t>columns.indices[entry] * width
+        share = <floating>columns.weights[entry]
+        for k in range(width):
+            total[k] += share * other[k]
+    for k in range(width):
+        own[k] = total[k]
+
+
+cdef inline void sum_run(
+    const Sweep* job, const double* x, int width, int lanes, int64_t column, double* sums
+) noexcept nogil:
+    """For each column of a run, the first ``lanes`` of its sum over the rows below the run."""
+    cdef const int64_t* ends = job.columns.indptr + column + 1
+    cdef const double* shares = job.columns.weights
+    cdef const int32_t* rows = job.columns.indices + ends[RUN - 1]
+    cdef double total[RUN * HALF]
+    cdef double a, b, c, d
+    cdef const double* other
+    cdef int64_t entry
+    cdef int j, k
+    for k in range(RUN * HALF):
+        total[k] = 0
+    for entry in range(ends[RUN - 2] - ends[RUN - 1], 0):
+        prefetch(shares + max(job.columns.indptr[column] + RUN * entry, 0))
+        other = x + <int64_t>rows[entry] * width
+        a, b = shares[ends[0] + entry], shares[ends[1] + entry]
+        c, d = shares[ends[2] + entry], shares[ends[3] + entry]
+        for k in range(lanes):
+            total[k] += a * other[k]
+        for k in range(lanes):
+            total[HALF + k] += b * other[k]
+        for k in range(lanes):
+            total[2 * HALF + k] += c * other[k]
+        for k in range(lanes):
+            total[3 * HALF + k] += d * other[k]
+    for j in range(RUN):
+        for k in range(lanes):
+            sums[j * MOST + k] = total[j * HALF + k]
+
+
+cdef inline void take_run(const Sweep* job, double* x, int width, int64_t column) noexcept nogil:
+    cdef const int64_t* ends = job.columns.indptr + column + 1
+    cdef int64_t count = ends[RUN - 1] - ends[RUN - 2]
+    cdef double sums[RUN * MOST]
+    cdef int j
+    sum_run(job, x, width, min(width, <int>HALF), column, &sums[0])
+    if width > HALF:
+        sum_run(job, x + HALF, width, HALF, column, &sums[HALF])
+    for j in range(RUN - 1, -1, -1):
+        take(job, x, width, column + j, ends[j] - count, &sums[j * MOST])
+
+
+cdef inline void backward(const Sweep* job, floating* x, int width) noexcept nogil:
+    cdef int64_t column = job.stop
+    while column > job.start:
+        if floating is double:
+            if starts_run(job, column - RUN):
+                column -= RUN
+                take_run(job, x, width, column)
+                continue
+        column -= 1
+        take(job, x, width, column, job.columns.indptr[column + 1], <floating*>NULL)
+
+
+cdef inline void run_width(const Sweep* job, floating* x, int width) noexcept nogil:
+    if job.backward:
+        backward(job, x, width)
+    else:
+        forward(job, x, width)
+
+
+cdef inline void run_type(const Sweep* job, floating* x, int width) noexcept nogil:
+    if width == 1:
+        run_width(job, x, 1)
+    elif width == 4:
+        run_width(job, x, 4)
+    elif width == 8:
+        run_width(job, x, 8)
+    else:
+        run_width(job, x, MOST)
+
+
+cdef widest run(const Sweep* job, void* x, int width, bint single) noexcept nogil:
+    if single:
+        run_type(job, <float*>x, width)
+    else:
+        run_type(job, <double*>x, width)
+
+
+def sweep(factor, floating[:, ::1] x, int64_t start, int64_t stop, bint backward):
+    """Apply the columns ``start`` to ``stop`` of a factor to a block, in place."""
+    cdef View view = factor.view()
+    cdef const int32_t[::1] order = factor.order
+    cdef const double[::1] inverse_pivots = factor.inverse_pivots
+    cdef const uint8_t[::1] nested = factor.nested
+    cdef Sweep job = Sweep(&view.csr, &order[0], &inverse_pivots[0], NULL, start, stop, backward)
+    if x.shape[1] not in (1, 4, 8, MOST) or not 0 <= start <= stop <= view.csr.n == x.shape[0]:
+        raise ValueError("The block or the columns do not fit the factor.")
+    if nested is not None:
+        job.nested = &nested[0]
+    with nogil:
+        run(&job, &x[0, 0], x.shape[1], floating is float)

@@ -46,10 +46,25 @@ def test_single_calls_add_up_to_a_sketch(expander):
 def test_walks_that_keep_failing_are_no_longer_tried(expander):
     model = auto(expander)
     model.predict(random_pairs(N, 300, 0))
-    result = model.set_params(epsilon=1e-5).estimate(random_pairs(N, 80, 1))
+    result = model.set_params(epsilon=1e-5).estimate(random_pairs(N, 140, 1))
     assert result.converged.all()
     assert set(result.method) == {"exact"}
     assert result.steps[0] > 0 == result.steps[-20:].sum()
+
+
+def test_pairs_that_the_walks_leave_at_a_bottleneck_are_right(expander):
+    adjacency = sparse.block_diag([expander, expander], "csr") + from_edges([0], [N], 2 * N)
+    model = auto(adjacency)
+    model.predict(random_pairs(N, 400, 0))
+    pairs = np.array([[0, N], [5, N + 9], [0, 777], [1, 4242]])
+    result = model.estimate(pairs)
+    assert (result.steps > 0).all() and set(result.method[:3]) == {"exact"}
+    assert result.value[0] == pytest.approx(N / 2, rel=0.05)  # a bridge has s(n − s)/n
+    L = sparse.diags_array(adjacency.sum(axis=1)) - adjacency
+    for (s, t), lower, upper in zip(pairs, result.lower, result.upper, strict=True):
+        b = np.zeros(2 * N)
+        b[[s, t]] = 1, -1
+        assert lower <= 2 * N * cg(L, b, rtol=1e-11)[0].var() <= upper
 
 
 def test_a_mesh_is_factorised_and_never_walked():

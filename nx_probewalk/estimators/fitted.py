@@ -19,7 +19,6 @@ class WholeGraphEstimator(Estimator):
     verbose: bool
 
     def _job(self, client: Any = None) -> Job:
-
         seed, threads = draw_seed(self.random_state), count_threads(self.n_jobs)
         return Job(seed, threads, self.verbose, check_client(client))
 

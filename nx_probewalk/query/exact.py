@@ -1,7 +1,7 @@
 """Distances from one solver: a solve for each pair, or for each node when that is fewer."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isqrt
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from .._resources import Advance, fits, no_progress, total_memory
 from ..graph.labels import Rows
+from ..solve.audit import Audit
 from ..solve.blocks import WIDTHS, Dipoles
 from ..solve.goals import Goal, Measure, Solution, ratio
 from ..solve.solver import Solver
@@ -37,10 +38,12 @@ class _Potentials:
 class Distances:
     """β within one tolerance, for rows of a solver's graph and without its unit."""
 
-    def __init__(self, solver: Solver, tolerance: float, threads: int) -> None:
+    def __init__(
+        self, solver: Solver, tolerance: float, threads: int, audit: Audit | None = None
+    ) -> None:
         self.solver, self.threads = solver, threads
         # The bounds are relative to the computed value, and the promise to the true one.
-        self.goal = Goal(Measure.SQUARED_NORM, tolerance / (1 + tolerance))
+        self.goal = Goal(Measure.SQUARED_NORM, tolerance / (1 + tolerance), audit=audit)
 
     def count_solves(self, pairs: Rows) -> int:
         """The solves that ``of_pairs`` would make."""
@@ -106,7 +109,7 @@ class Distances:
 
     def _one_by_one(self, pairs: Rows, advance: Advance) -> tuple[Values, Values]:
         values, errors = np.zeros(len(pairs)), np.full(len(pairs), np.inf)
-        goal = Goal(self.goal.measure, self.goal.tolerance, strict=False)
+        goal = replace(self.goal, strict=False)
         for start, norms, bounds in self.solver.solve(
             len(pairs),
             lambda start, stop: Dipoles(pairs[start:stop]),

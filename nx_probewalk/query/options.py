@@ -76,7 +76,8 @@ class Estimate:
     converged
         Where this is False, ``value`` is a guess and no answer.
     method
-        The engine that answered: "probewalk", or "exact" for the solver.
+        The engine that answered: "probewalk", or "exact" for the solver, which "auto" may stop at
+        ``epsilon``.
     walk_length, steps
         The length of the walks, and the walk steps and pushed edges that were spent.
     """

@@ -15,6 +15,7 @@ from .._parallel import Lock
 from .._resources import Advance, no_progress
 from ..graph import Graph
 from ..graph.labels import Rows
+from ..solve.audit import Audit
 from ..solve.sketch import AUDIT_GOAL, AUDIT_PROBES, build_sketch, solve_given
 from ..solve.solver import Solver
 from ..walk.engine import Sketch, WalkEngine
@@ -172,6 +173,8 @@ class Session:
         distances = Distances(part.solver, options.tolerance, options.threads)
         ledger = self._ledgers[part]
         if options.method == "auto" and self._can_walk(ledger, distances, pairs, options):
+            audit = self._audit(part, options)
+            distances = Distances(part.solver, options.tolerance, options.threads, audit)
             left = planner.walk_while_it_pays(
                 ledger, distances, pairs, lambda wave, budget: self._walk(wave, budget, options),
                 options, result, advance,
@@ -190,6 +193,13 @@ class Session:
                 return False
             self.walk_engine(options)
         return True
+
+    def _audit(self, part: Part, options: Options) -> Audit | None:
+        """The walks' sketch, for the solver of the pairs that they leave."""
+        sketch = self.walk_engine(options).sketch
+        if sketch is None or part is not self.parts.whole:
+            return None
+        return Audit.at(options.delta, sketch.values, sketch.residual)
 
     def _walk(self, pairs: Rows, budget: int, options: Options) -> NDArray[Any]:
         return self.walk_engine(options).estimate(

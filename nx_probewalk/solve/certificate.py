@@ -32,6 +32,7 @@ class Certificate:
         )
         # μ of each component: no eigenvalue of a positive matrix exceeds its largest row sum.
         self._eigenvalues = self._highest(row_sums)
+        self.inverse_norm = float(self._eigenvalues.max())  # at least ‖L⁺‖
         self._ranges = split_rows(np.arange(graph.n + 1))[::-1]
 
     def _highest(self, values: Lanes) -> Lanes:
@@ -46,7 +47,7 @@ class Certificate:
         self, sources: Sources, goal: Goal, x: Block, norms: Lanes, residual: Block, sizes: Lanes
     ) -> Lanes:
         """Bound the error of a centred x. ``residual``, of norms ``sizes``, is overwritten."""
-        gain = np.full(len(norms), np.sqrt(self._eigenvalues.max()))
+        gain = np.full(len(norms), np.sqrt(self.inverse_norm))
         if isinstance(sources, Dipoles):
             own = self._eigenvalues[self._components.of(sources.pairs[:, 0])]
             gain[: sources.count] = np.sqrt(own)

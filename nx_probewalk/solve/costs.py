@@ -11,9 +11,8 @@ from .direct import Analysis
 
 # Python's share of one iteration, or of one direct solve.
 _OVERHEAD = 30_000
-# Approximate Cholesky: the set-up for each adjacency entry, and iterations for each digit.
+# Approximate Cholesky: the set-up for each adjacency entry.
 _APPROXIMATE_SETUP = 130
-_APPROXIMATE_ITERATIONS = 3.5
 # Minimum degree on a graph whose factor is affordable, for each entry, and one visit of it.
 _ORDERING = 200
 ORDERING_VISIT = 6
@@ -56,8 +55,8 @@ class Costs:
     def jacobi(self, iterations: float, solves: float) -> float:
         return iterations * _passes(self.entries + 8 * self.n, solves)
 
-    def approximate(self, digits: float, solves: float) -> float:
-        return _APPROXIMATE_ITERATIONS * digits * _passes(3.5 * self.entries + 16 * self.n, solves)
+    def approximate(self, iterations: float, solves: float) -> float:
+        return iterations * _passes(3.5 * self.entries + 16 * self.n, solves)
 
 
 def _passes(visits: float, solves: float) -> float:

@@ -1,10 +1,11 @@
 """What a solve must achieve, and what it returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 import numpy as np
 
+from .audit import Audit
 from .blocks import Block, Lanes
 
 
@@ -25,11 +26,13 @@ class Goal:
     tolerance: float | Lanes
     # Without it, a solve that no method brings to the goal returns what it reached.
     strict: bool = True
+    # With it, iterations stop on its confidence bound, and not on a certificate.
+    audit: Audit | None = None
 
     def select(self, start: int, stop: int) -> "Goal":
         """The goal of some of the right-hand sides."""
         if isinstance(self.tolerance, np.ndarray):
-            return Goal(self.measure, self.tolerance[start:stop], self.strict)
+            return replace(self, tolerance=self.tolerance[start:stop])
         return self
 
     def from_distance(self, distance: Lanes, squared_norms: Lanes) -> Lanes:
@@ -38,6 +41,13 @@ class Goal:
             return distance
         relative = ratio(distance, np.sqrt(squared_norms))
         return relative if self.measure is Measure.RELATIVE else relative * (2 + relative)
+
+    def to_distance(self, squared_norms: Lanes) -> Lanes:
+        """About the ‖x − L⁺b‖ that the tolerance allows."""
+        if self.measure is Measure.DISTANCE:
+            return np.broadcast_to(self.tolerance, squared_norms.shape)
+        share = 1 if self.measure is Measure.RELATIVE else 0.5
+        return share * self.tolerance * np.sqrt(squared_norms)
 
     def excess(self, errors: Lanes) -> Lanes:
         """Errors in units of the tolerance. One that is not a number is infinite."""

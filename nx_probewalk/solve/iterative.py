@@ -8,19 +8,20 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ._lanes import Pass, Task
-from .blocks import Lanes, Laplacian, Sources, lane_width, new_block
+from .blocks import Columns, Lanes, Laplacian, Sources, lane_width, new_block
 from .certificate import Certificate
 from .factor import Factor
 from .goals import Goal, Measure, Solution
 
 # The error is first checked when the residual has shrunk to this multiple of the tolerance.
-_FIRST_CHECK = 0.02
+_FIRST_CHECK, _FIRST_AUDIT = 0.02, 0.5
 # After a failed check, aim this far below what it suggests: a check costs several iterations.
 _OVERSHOOT = 0.5
 # The running residual drifts from the true one at about this many rounding errors of its start.
 _DRIFT = 30
 # Iterations before the rate of convergence is believed.
 _WARM_UP = 24
+_ROUNDING = float(np.finfo(np.float64).eps)
 
 
 class TooSlow(Exception):
@@ -101,6 +102,43 @@ def solve_iteratively(
     threads: int,
 ) -> Solution:
     """Solve to the goal, or until progress stops. Raise ``TooSlow`` beyond ``limit`` iterations."""
+    iterate = partial(_iterate, laplacian, factor, certificate, dtype, limit, threads)
+    first = iterate(sources, goal)
+    stagnated = 1 < goal.excess(first.errors).max() < inf
+    if not stagnated or dtype is not np.float64 or goal.measure is Measure.RESIDUAL:
+        return first
+    # Rounding x leaves a residual that no iteration removes, and that the certificate must take
+    # for a slow mode. A correction that is kept apart from x shows how little it matters.
+    count, width = sources.count, lane_width(sources.count)
+    x, residual = (new_block(laplacian.graph.n, width, dtype) for _ in range(2))
+    x[:, :count] = first.x
+    sizes = laplacian.residual(sources, x, residual, threads)[:count]
+    stored = 2 * _ROUNDING * (np.sqrt(first.squared_norms) + certificate().inverse_norm * sizes)
+    allowed = np.maximum(goal.to_distance(first.squared_norms) / 2, np.maximum(stored, 1e-300))
+    try:
+        correction = iterate(Columns(residual[:, :count]), Goal(Measure.DISTANCE, allowed))
+    except TooSlow:
+        return first
+    x[:, :count] += correction.x
+    norms = laplacian.centre(x)[:count]
+    stored += 2 * _ROUNDING * np.sqrt(correction.squared_norms)
+    errors = goal.from_distance(correction.errors + stored, norms)
+    kept = np.flatnonzero(~(errors < first.errors))
+    x[:, kept], norms[kept] = first.x[:, kept], first.squared_norms[kept]
+    errors[kept] = first.errors[kept]
+    return Solution(x[:, :count], norms, errors, first.iterations + correction.iterations)
+
+
+def _iterate(
+    laplacian: Laplacian,
+    factor: Factor | None,
+    certificate: Callable[[], Certificate],
+    dtype: DTypeLike,
+    limit: float,
+    threads: int,
+    sources: Sources,
+    goal: Goal,
+) -> Solution:
     count, width = sources.count, lane_width(sources.count)
     state = _Iteration(laplacian, factor, width, dtype, threads)
     sources.add_to(state.r)
@@ -112,7 +150,7 @@ def solve_iteratively(
     if goal.measure is Measure.RESIDUAL:
         targets *= 0.9
     else:
-        targets *= _FIRST_CHECK * state.norms
+        targets *= (_FIRST_AUDIT if goal.audit else _FIRST_CHECK) * state.norms
     best = inf
     while True:
         state.reduce(np.maximum(targets, floor), targets, limit)
@@ -123,7 +161,10 @@ def solve_iteratively(
         drifted = ((true > 2 * state.norms) | (state.norms <= floor))[:count]
         if drifted.any():
             state.r[:] = state.q
-        if not by_residual:
+        if goal.audit:
+            stored = 2 * float(np.finfo(state.x.dtype).eps) * np.sqrt(norms)
+            errors = goal.from_distance(goal.audit.distances(state.q, true) + stored, norms)
+        if not by_residual and not (goal.audit and np.isfinite(errors).all()):
             errors = certificate().errors(sources, goal, state.x, norms, state.q, true)
         excess = goal.excess(errors[:count])
         worst = float(excess.max())

@@ -27,12 +27,12 @@ Result = TypeVar("Result")
 _ALWAYS_DIRECT = 256
 # The shares of the memory that a factor, and the blocks in flight, may take.
 _FACTOR_MEMORY, _BLOCK_MEMORY = 0.25, 0.4
-# Before any is measured: Jacobi iterations for each digit, on a graph that mixes well.
-_JACOBI_GUESS = 5
+# Before any is measured: iterations for each digit, for Jacobi on a graph that mixes well.
+_GUESSES = {"jacobi": 5.0, "approximate": 3.5}
 # Jacobi iterations for each digit and each edge of the spanning tree's depth, at the least.
 _CROSSINGS_PER_DIGIT = 0.4
-# The typical ratio of the certified error to the residual.
-_CERTIFICATE_SLACK = 100
+# The typical ratio of the error's bound to the residual.
+_CERTIFICATE_SLACK, _AUDIT_SLACK = 100, 3
 # Ordering is tried only for a job this many times its cost, since it may find nothing.
 _ORDERING_SHARE = 3
 # A tolerance tighter than this is not tried in single precision.
@@ -57,6 +57,10 @@ class _Method:
     single_precision: bool = True
     last_resort: bool = False  # it has failed, and there is nothing above it
 
+    @property
+    def iteration(self) -> str:
+        return "jacobi" if self.preconditioner is None else "approximate"
+
 
 class Solver:
     """Solves Lx = b on every component of a graph at once, without the graph's ``unit``."""
@@ -69,8 +73,9 @@ class Solver:
         self._method = _Method()
         self._certificate: Certificate | None = None
         self._analysis: Analysis | None = None
-        self._fill_exceeds = 0.0  # what a failed analysis has shown
-        self._jacobi_per_digit = float(_JACOBI_GUESS)
+        # What a failed analysis has shown, and the budget that it had.
+        self._fill_exceeds = self._failed_budget = 0.0
+        self._per_digit = dict(_GUESSES)
         self._lock = Lock()
 
     @property
@@ -119,8 +124,8 @@ class Solver:
                     break
                 self.solves += min(width, count - done)
                 done = min(count, done + width)
-                if method.preconditioner is None and method.direct is None:
-                    self._jacobi_per_digit = max(1, outcome[0]) / self._digits(goal)
+                if method.direct is None:
+                    self._per_digit[method.iteration] = max(1, outcome[0]) / self._digits(goal)
                 yield outcome[1]
                 if done < count and self._prepare(count - done, goal) is not method:
                     break
@@ -131,7 +136,8 @@ class Solver:
 
     def offer_direct(self, solves: int, budget: float) -> bool:
         """As ``_try_direct``, but order the nodes only if that is a small part of the budget."""
-        return budget > _ORDERING_SHARE * self.costs.ordering and self._try_direct(solves, budget)
+        least = max(_ORDERING_SHARE * self.costs.ordering, 2 * self._failed_budget)
+        return budget > least and self._try_direct(solves, budget)
 
     def _try_direct(self, solves: int, budget: float) -> bool:
         """Factorise if that and ``solves`` solves are known to cost less than ``budget``."""
@@ -147,7 +153,7 @@ class Solver:
                     return False
                 max_work = budget / _ORDERING_SHARE / costs.ORDERING_VISIT
                 self._analysis = analyse(self.graph, max_fill, max_work)
-                self._fill_exceeds = max_fill
+                self._fill_exceeds, self._failed_budget = max_fill, 0 if self._analysis else budget
             if self._analysis is None or self._direct_cost(solves) > budget:
                 return False
             self._method = _Method(direct=DirectSolver(self._laplacian, self._analysis))
@@ -164,7 +170,7 @@ class Solver:
             if goal.measure is not Measure.RESIDUAL and not self.solves:
                 # Jacobi moves charge one edge an iteration, so it must cross the graph.
                 crossing = self.certificate().depth * _CROSSINGS_PER_DIGIT
-                self._jacobi_per_digit = max(self._jacobi_per_digit, crossing)
+                self._per_digit["jacobi"] = max(self._per_digit["jacobi"], crossing)
             ahead = solves + self.solves
             options = self._options(ahead, goal)
             options.pop("direct", None)
@@ -180,11 +186,15 @@ class Solver:
         if method.direct is not None:
             return options
         if method.preconditioner is None:
-            options["jacobi"] = self.costs.jacobi(self._jacobi_per_digit * digits, solves)
+            options["jacobi"] = self.costs.jacobi(self._per_digit["jacobi"] * digits, solves)
         if self._can_precondition():
-            setup = self.costs.approximate_setup if method.preconditioner is None else 0
-            options["approximate"] = setup + self.costs.approximate(digits, solves)
+            options["approximate"] = self._approximate_cost(solves, goal)
         return options
+
+    def _approximate_cost(self, solves: int, goal: Goal) -> float:
+        setup = 0 if self._method.preconditioner else self.costs.approximate_setup
+        iterations = self._per_digit["approximate"] * self._digits(goal)
+        return setup + self.costs.approximate(iterations, solves)
 
     def _direct_cost(self, solves: int) -> float:
         assert self._analysis is not None
@@ -193,7 +203,8 @@ class Solver:
 
     def _digits(self, goal: Goal) -> float:
         """The digits by which a residual must shrink: a probe starts at √n, a pair near 1."""
-        start = self.graph.n**0.5 if goal.measure is Measure.RESIDUAL else _CERTIFICATE_SLACK
+        slack = _AUDIT_SLACK if goal.audit else _CERTIFICATE_SLACK
+        start = self.graph.n**0.5 if goal.measure is Measure.RESIDUAL else slack
         return max(1.0, log10(start / float(np.min(goal.tolerance))))
 
     def _can_precondition(self) -> bool:
@@ -216,12 +227,9 @@ class Solver:
 
     def _iteration_limit(self, method: _Method, goal: Goal, solves: int) -> float:
         """Jacobi may iterate for as long as the preconditioner would take."""
-        if method.preconditioner is not None:
-            return _LAST_RESORT_ITERATIONS["approximate"]
-        if not self._can_precondition():
-            return _LAST_RESORT_ITERATIONS["jacobi"]
-        other = self.costs.approximate_setup + self.costs.approximate(self._digits(goal), solves)
-        return other / self.costs.jacobi(1, solves)
+        if method.preconditioner is not None or not self._can_precondition():
+            return _LAST_RESORT_ITERATIONS[method.iteration]
+        return self._approximate_cost(solves, goal) / self.costs.jacobi(1, solves)
 
     def _attempt(
         self, method: _Method, sources: Sources, goal: Goal, limit: float, threads: int

@@ -19,6 +19,8 @@ _METHODS = ("auto", "spectral", "projection", "combined")
 _COMBINED_VECTORS = 64
 # Rounding below this share of the error lies within the margin that the error already has.
 _NEGLIGIBLE_BLUR = 0.1
+# Where no epsilon was asked for, rounding up to this shows in epsilon_ alone.
+_NOTICEABLE_BLUR = 0.01
 
 
 class BiharmonicEmbedding(WholeGraphEstimator, BaseEmbedding):
@@ -101,8 +103,9 @@ class BiharmonicEmbedding(WholeGraphEstimator, BaseEmbedding):
             accuracy = probe_accuracy(n_probes) if n_probes else 1.0
         embedding, blur = embed(graph, n_vectors, n_probes, order, job)
         if accuracy < 1 and not blur <= _NEGLIGIBLE_BLUR * accuracy:
+            expected = max(2 * accuracy, _NOTICEABLE_BLUR) if self.epsilon is None else self.epsilon
             accuracy += blur
-            if self.epsilon is not None and accuracy > self.epsilon:
+            if accuracy > expected:
                 warnings.warn(
                     "The graph's distances span too many digits for its coordinates: rounding may "
                     f"put the smallest off by a relative {accuracy:.1g}. For those, use "

@@ -170,6 +170,9 @@ cdef class Scanner(Splitter):
             return 0
         if self.tags and (self.fields[0].size != 1 or self.text(0) not in self.tags):
             raise BadRow(f"expected an edge, and found {self.show(0)}.")
+        if self.delimiter and max(self.source, self.target) < self.count <= self.weight:
+            raise BadRow(f"the weight, in column {self.weight + 1}, is missing. To ignore weights, "
+                         "pass weighted=False.")
         if not self.least <= self.count <= self.width:
             raise BadRow(
                 f"expected {self.least if self.count < self.least else self.width} fields and "

@@ -25,6 +25,8 @@ _KONECT = re.compile(
 _KONECT_WEIGHTS = (b"weighted", b"multiweighted", b"posweighted", b"multiposweighted", b"positive")
 # With fewer rows than this, a first edge that touches no other is nothing unusual.
 _MANY_ROWS = 10
+# No-break spaces, and marks of no width.
+_UNSEEN = re.compile("[\xa0\u202f\u200b\u200e\u200f\ufeff]")
 _SEPARATORS = {" ": "blanks", "\t": "tabs", ",": "commas", ";": "semicolons"}
 
 
@@ -144,7 +146,14 @@ class _Reading:
             self.source.note(
                 f"Most labels are integers, but {odd[:60]!r} is not, so all are text.", warning=True
             )
-        if labels.text.max() > 127 and not is_normalized("NFC", labels.text.tobytes().decode()):
+        text = labels.text.tobytes().decode() if labels.text.max() > 127 else ""
+        if unseen := _UNSEEN.search(text):
+            self.source.note(
+                f"Some labels hold the invisible character {unseen[0]!r}, and differ from labels "
+                "without it that look the same.",
+                warning=True,
+            )
+        if not is_normalized("NFC", text):
             self.source.note(
                 "Some labels have decomposed accents (they are not in Unicode's form NFC), and "
                 "differ from composed ones that look the same.",

@@ -163,11 +163,6 @@ class StoreWriter:
                     file.write(bytes(min(_WRITTEN_ITEMS, size - file.tell())))
         return self._map(name)
 
-    def shrink(self, name: str, length: int) -> None:
-        """Keep the first items of an array. Drop every array that maps it before this call."""
-        self._shapes[name][0] = min(int(length), self._shapes[name][0])
-        os.truncate(self._file(name), self._n_bytes(name))
-
     def discard(self, name: str) -> None:
         """Leave an array out of the store."""
         del self._shapes[name]

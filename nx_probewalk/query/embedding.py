@@ -113,7 +113,8 @@ def _blur(graph: Graph, embedding: Values, order: int, precision: float) -> floa
     labels = graph.components.of(np.arange(graph.n))
     typical = (np.bincount(labels, squares) / graph.components.sizes)[labels]
     lengths = np.sqrt(np.maximum(squares, typical))
-    return float(4 * precision * (lengths * (2 * graph.degrees()) ** (order / 2)).max())
+    relative = 2 * precision * (lengths * (2 * graph.degrees()) ** (order / 2)).max()
+    return float(relative * (2 + relative))
 
 
 def _in_range(scales: Values) -> Values:

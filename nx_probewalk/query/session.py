@@ -16,7 +16,8 @@ from .._resources import Advance, no_progress
 from ..graph import Graph
 from ..graph.labels import Rows
 from ..solve.audit import Audit
-from ..solve.sketch import AUDIT_GOAL, AUDIT_PROBES, build_sketch, solve_given
+from ..solve.blocks import Columns
+from ..solve.sketch import AUDIT_GOAL, AUDIT_PROBES, build_sketch, solve_sketch
 from ..solve.solver import Solver
 from ..walk.engine import Sketch, WalkEngine
 from . import planner
@@ -78,7 +79,8 @@ class Session:
             probes = probe_block(graph.components, seed, 0, AUDIT_PROBES)
             for _, rows in self.parts.group(np.arange(graph.n)):
                 with suppress(ConvergenceError):
-                    values[rows] = solve_given(Solver(graph.subgraph(rows)), probes[rows], threads)
+                    own = Columns(probes[rows])
+                    values[rows] = solve_sketch(Solver(graph.subgraph(rows)), own.select, threads)
         return values
 
     def estimate(self, pairs: Rows, options: Options, advance: Advance = no_progress) -> Estimate:

@@ -73,13 +73,17 @@ class Dipoles:
 
 @dataclass(frozen=True)
 class Columns:
-    """Up to 16 right-hand sides as an (n, count) array. Each sums to zero on each component."""
+    """Right-hand sides as an (n, count) array. Each sums to zero on each component."""
 
     values: NDArray[Any]
 
     @property
     def count(self) -> int:
         return self.values.shape[1]
+
+    def select(self, start: int, stop: int) -> "Columns":
+        """Some of the right-hand sides."""
+        return Columns(self.values[:, start:stop])
 
     def add_to(self, block: Block) -> None:
         for start in range(0, len(block), _RANGE_ENTRIES):

@@ -44,9 +44,7 @@ def solve_columns(solver: Solver, b: Block, goal: Goal, threads: int) -> Solutio
         result.x[:, lanes], result.errors[lanes] = solution.x, solution.errors
         result.squared_norms[lanes] = solution.squared_norms
 
-    for _ in solver.solve(
-        count, lambda start, stop: Columns(b[:, start:stop]), goal, keep, threads
-    ):
+    for _ in solver.solve(count, Columns(b).select, goal, keep, threads):
         pass
     return result
 

@@ -13,12 +13,20 @@ from .goals import Goal, Measure, Solution
 from .solver import Solver
 
 Result = TypeVar("Result")
+Probes = Callable[[int, int], Columns]  # those from a start to a stop
 
 # One cache line of single precision for each node.
 AUDIT_PROBES = 16
 # A residual ρ changes y·r by at most ‖ρ‖·‖L⁺r‖, whatever the bottlenecks, and the audit allows for
 # that. Stores hold sketches solved to this, so it cannot be lowered.
 AUDIT_GOAL = Goal(Measure.RESIDUAL, 0.03)
+
+
+def _probes(graph: Graph, seed: int, first: int) -> Probes:
+    def block(start: int, stop: int) -> Columns:
+        return Columns(probe_block(graph.components, seed, first + start, stop - start))
+
+    return block
 
 
 def solve_probes(
@@ -31,10 +39,7 @@ def solve_probes(
     first: int = 0,
 ) -> Iterator[Result]:
     """Solve ``count`` probes of a seed to an absolute residual, as ``Solver.solve`` does."""
-
-    def probes(start: int, stop: int) -> Columns:
-        return Columns(probe_block(solver.graph.components, seed, first + start, stop - start))
-
+    probes = _probes(solver.graph, seed, first)
     return solver.solve(count, probes, Goal(Measure.RESIDUAL, residual), reduce, threads)
 
 
@@ -46,26 +51,19 @@ def build_sketch(
     solver: Solver | None = None,
 ) -> NDArray[np.float32]:
     """The audit's (n, 16) solved probes. With a new solver they depend on graph and seed alone."""
-    sketch = np.empty((graph.n, AUDIT_PROBES), np.float32) if out is None else out
+    return solve_sketch(solver or Solver(graph), _probes(graph, seed, 0), threads, out)
+
+
+def solve_sketch(
+    solver: Solver, probes: Probes, threads: int, out: NDArray[np.float32] | None = None
+) -> NDArray[np.float32]:
+    """The sketch of any probes, such as the rows of a larger graph's that belong to this one."""
+    sketch = np.empty((solver.graph.n, AUDIT_PROBES), np.float32) if out is None else out
 
     def keep(start: int, solution: Solution) -> None:
         with np.errstate(over="ignore"):
             sketch[:, start : start + solution.x.shape[1]] = solution.x
 
-    residual = float(AUDIT_GOAL.tolerance)
-    for _ in solve_probes(solver or Solver(graph), seed, AUDIT_PROBES, residual, keep, threads):
+    for _ in solver.solve(AUDIT_PROBES, probes, AUDIT_GOAL, keep, threads):
         pass
     return sketch
-
-
-def solve_given(solver: Solver, probes: NDArray[np.int8], threads: int) -> NDArray[np.float32]:
-    """Solve, for the audit, the rows of a larger graph's probes that belong to this one."""
-    blocks = solver.solve(
-        probes.shape[1],
-        lambda start, stop: Columns(probes[:, start:stop]),
-        AUDIT_GOAL,
-        lambda _, solution: solution.x,
-        threads,
-    )
-    with np.errstate(over="ignore"):
-        return np.hstack(list(blocks), dtype=np.float32)

@@ -147,6 +147,7 @@ def test_a_single_line(text, edge, write, edges_of):
         ("1 01\n01 2\n", "'01' is not", {("01", "1"): 1, ("01", "2"): 1}),
         ("#a,#b\n#b,c\n", "read as data", {("#a", "#b"): 1, ("#b", "c"): 1}),
         ("e\u0301,x\n\xe9,x\n", "decomposed", {("e\u0301", "x"): 1, ("x", "\xe9"): 1}),
+        ("a b,x\na\xa0b,x\n", "invisible", {("a b", "x"): 1, ("a\xa0b", "x"): 1}),
         ("% bip unweighted\n1 1\n1 2\n", "bipartite", {("L1", "R1"): 1, ("L1", "R2"): 1}),
     ],
 )
@@ -200,7 +201,7 @@ WEIGHTED = "from,to,weight\n1,2,1\n"
         ("1,2\n,3\n", "line 2: the label in column 1 is empty"),
         ('a,b\n"b,c\nc,d\n', "line 2: a quoted field"),
         ('a,b\nb,c\n"x\ny",a\n"b"c,d\n', "line 5: a quoted field"),
-        (WEIGHTED + "2,3\n", "line 3: expected 3"),
+        (WEIGHTED + "2,3\n", "line 3: the weight, in column 3, is missing"),
         *[(f"{WEIGHTED}2,3,{w}\n", "line 3: the weight") for w in ("-1", "nan", "inf", "x", ".")],
         *[(f"{WEIGHTED}2,3,{w}\n", "line 3: the weight") for w in ("1e999", "1e-999", "1_0")],
         (WEIGHTED + "5,6,1\n2,1,4\n", r"line 4: the edge \(1, 2\).* line 2.*repeats='max'"),

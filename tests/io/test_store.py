@@ -149,8 +149,7 @@ def test_rows_can_be_written_in_place(tmp_path, edges_of):
     def write_rows(indices):
         with StoreWriter(tmp_path / "store") as writer:
             writer.allocate("indptr", 4)[:] = [0, 1, 3, 4]
-            writer.allocate("indices", 9)[:4] = indices
-            writer.shrink("indices", 4)
+            writer.allocate("indices", 4)[:] = indices
             saving.finish_store(writer, seed=0)
 
     write_rows([1, 0, 2, 1])

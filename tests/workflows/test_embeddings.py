@@ -86,6 +86,7 @@ def test_a_projection_out_of_reach_is_refused():
 
 
 @pytest.mark.parametrize("weight", [1e-12, 1e-9, 1e-6, 1e6, 1e9, 1e12])
+@pytest.mark.filterwarnings("ignore:The graph.s distances span")
 def test_the_reported_error_covers_rounding(weight):
     adjacency = weak_link(weight)
     model = BiharmonicEmbedding(11).fit(adjacency)
@@ -160,3 +161,12 @@ def test_impossible_requests(options, message):
 def test_an_embedding_that_cannot_fit_is_refused_at_once():
     with pytest.raises(MemoryError, match="fewer dimensions"):
         BiharmonicEmbedding(10**13).fit(SMALL["karate"])
+
+
+def test_rounding_that_swamps_the_smallest_distances_is_owned_up_to():
+    adjacency = oracles.from_edges(np.arange(5), np.arange(1, 6), 6, [1e9, 1e9, 1e-9, 1e9, 1e9])
+    with pytest.warns(UserWarning, match="too many digits"):
+        model = BiharmonicEmbedding(5).fit(adjacency)
+    found = ((model.embedding_[:, None] - model.embedding_) ** 2).sum(axis=2)
+    truth = np.array(oracles.rational_distances(adjacency), float)
+    assert (abs(found - truth) <= model.epsilon_ * truth).all()

@@ -120,3 +120,12 @@ def test_a_seed_gives_the_same_bits_whatever_came_before(distance):
     G = nx.barabasi_albert_graph(400, 3, seed=0)
     first, other, again = (distance(G, 9, 300, method="probewalk", seed=s) for s in (1, 2, 1))
     assert first == again != other
+
+
+def test_bulk_edits_that_fail_half_way_are_seen(distance):
+    G = nx.path_graph(4)
+    distance(G, 0, 3)
+    for edit, edges in ((G.remove_edges_from, [(2, 3), (5,)]), (G.add_edges_from, [(1, 3), (5,)])):
+        with pytest.raises((nx.NetworkXError, ValueError)):
+            edit(edges)
+    assert distance(G, 0, 3) == pytest.approx(2)  # two leaves of a star

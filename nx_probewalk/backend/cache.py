@@ -14,7 +14,7 @@ import numpy as np
 
 from .._parameters import draw_seed
 from ..graph import Graph
-from ..graph._networkx import count_entries
+from ..graph._networkx import digest_degrees
 from ..graph.from_networkx import from_networkx
 from ..graph.labels import Labels
 from ..query.session import Session
@@ -28,7 +28,7 @@ class Conversion:
 
     session: Session
     seed: int  # of the sketch, for calls that give no seed
-    size: tuple[int, int] | None  # nodes and edge ends; None if edits can go unnoticed
+    size: tuple[int, int] | None  # nodes, and a hash of degrees; None if edits can go unnoticed
 
     @property
     def labels(self) -> Labels:
@@ -71,7 +71,7 @@ def _size(G: nx.Graph) -> tuple[int, int] | None:
     """Catches a bulk edit that raised half way, after which NetworkX leaves the cache as it is."""
     if type(G) not in (nx.Graph, nx.MultiGraph) or hasattr(G, "_graph") or type(G._adj) is not dict:
         return None
-    return len(G), count_entries(G._adj, G.is_multigraph())
+    return len(G), digest_degrees(G._adj, G.is_multigraph())
 
 
 def _same(old: Graph, new: Graph) -> bool:

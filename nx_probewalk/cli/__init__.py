@@ -48,7 +48,8 @@ def _fail(message: object, status: int = 1) -> NoReturn:
 def _run(arguments: list[str]) -> None:
     with probewalk.make_context("probewalk", arguments or ["--help"]) as context:
         probewalk.invoke(context)
-    sys.stdout.flush()
+    if sys.stdout is not None:
+        sys.stdout.flush()
 
 
 def main(arguments: list[str] | None = None) -> None:

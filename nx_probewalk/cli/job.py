@@ -23,7 +23,7 @@ _CONNECT_SECONDS = 10
 
 def shows_progress(quiet: bool) -> bool:
     """Bars are for a person at a terminal."""
-    return sys.stderr.isatty() and not quiet
+    return sys.stderr is not None and sys.stderr.isatty() and not quiet
 
 
 def _require(module: str, option: str, extra: str) -> None:

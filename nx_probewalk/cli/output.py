@@ -103,6 +103,8 @@ def write(pieces: Iterator[str], path: Path | None) -> None:
     """Write text as UTF-8, to a file or to standard output."""
     encoded = (piece.encode(errors="backslashreplace") for piece in pieces)
     if path is None:
+        if sys.stdout is None:
+            raise OSError("Standard output is closed. Write to a file with --output.")
         sys.stdout.buffer.writelines(encoded)
     else:
         with atomic_file(path) as file:

@@ -4,7 +4,9 @@ import numpy as np
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
+
+from nx_probewalk._native.common cimport mix
 
 from nx_probewalk._errors import weight_error
 
@@ -64,13 +66,10 @@ def read_adjacency(adjacency, dict index, key, bint multigraph, bint invert):
     return indptr, indices[:used], weights[:used] if weighted else None
 
 
-def count_entries(dict adjacency, bint multigraph):
-    """Return the number of edge ends."""
-    cdef int64_t total = 0
+def digest_degrees(dict adjacency, bint multigraph):
+    """Return a hash of each node's number of edges."""
+    cdef uint64_t digest = 0, degree
     for neighbourhood in adjacency.values():
-        if multigraph:
-            for parallel in neighbourhood.values():
-                total += len(parallel)
-        else:
-            total += len(neighbourhood)
-    return total
+        degree = sum(map(len, neighbourhood.values())) if multigraph else len(neighbourhood)
+        digest = mix(digest + 1) + degree
+    return digest

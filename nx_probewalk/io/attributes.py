@@ -3,11 +3,12 @@
 import ast
 import re
 from collections import Counter
+from typing import Any
 
 from ._scan import BadRow
 
 _ROW = re.compile(rb"[^{]+?([\t,;|]?) *\{(?:'.*)?\}\s*")
-_WEIGHT_ALONE = re.compile(rb"\{'weight': ([^,()]*)\}\s*")
+_WEIGHT_ALONE = re.compile(rb"\{'weight': ([^,()']*)\}\s*")
 _NUMPY_SCALAR = re.compile(rb"\bnp\.\w+\(([^()]*)\)")
 _SAMPLED_LINES = 200
 
@@ -41,15 +42,25 @@ class Attributes:
             self.weighted = True
             return found[1]
         try:
-            values = {str(key): value for key, value in ast.literal_eval(field.decode()).items()}
-        except (ValueError, SyntaxError, TypeError, AttributeError, RecursionError, MemoryError):
+            values = _parse(field)
+        except (ValueError, SyntaxError, AttributeError, RecursionError, MemoryError):
             raise BadRow(
-                "the third field is not a dictionary of plain values. To ignore it, pass "
+                "the attributes are not a dictionary of plain values. To ignore them, pass "
                 "weighted=False."
             ) from None
         if keys := [key for key in values if key.lower() == "weight"]:
             self.weighted = True
-            return repr(values[max(keys)]).encode()
-        numbers = (key for key, value in values.items() if type(value) in (int, float))
+            return ast.unparse(values[max(keys)]).strip("'").encode()
+        numbers = (key for key, x in values.items() if type(_constant(x)) in (int, float))
         self.other_number = self.other_number or next(numbers, None)
         return b"1"
+
+
+def _constant(node: ast.expr | None) -> object:
+    return node.value if isinstance(node, ast.Constant) else None
+
+
+def _parse(field: bytes) -> dict[str, ast.expr]:
+    """The values stay unevaluated, so that a date or ``inf`` among them does no harm."""
+    tree: Any = ast.parse(field, mode="eval").body
+    return {str(_constant(key)): value for key, value in zip(tree.keys, tree.values, strict=True)}

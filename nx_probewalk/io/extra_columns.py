@@ -43,6 +43,13 @@ def check_shape(source: Source, layout: Layout, most: int = NAMELESS_COLUMNS) ->
             "matrix, open it with NumPy and pass the array.",
             layout.first_line,
         )
+    for row in () if layout.names else rows:
+        if len(row.fields) == 2 and row.fields[1].startswith(("{}", "{'")):
+            raise source.error(
+                "this looks like an adjacency list, which is not read. Open it with NetworkX, or "
+                "write it with write_edgelist.",
+                row.line,
+            )
 
 
 def _cells(layout: Layout, column: int) -> list[str]:
@@ -65,7 +72,7 @@ def _has_attributes(source: Source, layout: Layout) -> bool:
                 r"the separator. Write with another, as in write_edgelist(delimiter='\t').",
                 row.line,
             )
-    return layout.width == 3
+    return layout.width > max(layout.ends) + 1
 
 
 def _named_column(source: Source, options: Options, layout: Layout) -> int | None:
@@ -114,7 +121,7 @@ def choose_weights(
     cells = _cells(layout, max(layout.ends) + 1)
     spare = layout.width > max(layout.ends) + 1
     if _has_attributes(source, layout):
-        used = options.weighted is not False
+        column, used = layout.width - 1, options.weighted is not False
         scanner.unwrap = Attributes() if used else None
     elif layout.weight is not None:
         column, used = layout.weight, use_weights(source, options, True)

@@ -39,8 +39,8 @@ class Layout:
     @property
     def weight(self) -> int | None:
         """The column that is named as the weight."""
-        found = (i for i, name in enumerate(self.names) if is_weight(name))
-        return next((column for column in found if column not in self.ends), None)
+        found = [i for i, name in enumerate(self.names) if is_weight(name) and i not in self.ends]
+        return min(found, key=lambda column: self.names[column].lower() != "weight", default=None)
 
     @property
     def textual(self) -> bool:
@@ -76,10 +76,13 @@ def _looks_like_header(row: Row, body: list[Row]) -> bool:
     )
 
 
-def _is_pandas_header(row: Row, body: list[Row]) -> bool:
-    """Whether a row is ``,0,1`` above rows that begin with an index."""
-    indexed = bool(body) and all(any(below.fields[:1]) for below in body)
-    return indexed and row.fields[:1] == [""] and counts_columns(row.fields[1:])
+def _heads_an_index(row: Row, body: list[Row]) -> bool:
+    """Whether a row is a header such as ``,x,y``, above rows that begin with their own names."""
+    if len(row.fields) < 3 or row.fields[0] or len(row.fields) != _usual_width(body):
+        return False
+    names, index = row.fields[1:], {cell for below in body for cell in below.fields[:1] if cell}
+    worded = all(names) and not any(map(NUMBER.fullmatch, names))
+    return counts_columns(names) or (worded and len(index) == len(body))
 
 
 def _drop_comments(rows: list[Row]) -> list[Row]:
@@ -117,7 +120,9 @@ def _count_titles(rows: list[Row], is_node: IsNode | None) -> int:
         elif _looks_like_header(body[0], body[1:]):
             body = body[1:]
         known = is_node and any(map(is_node, row.fields))
-        if known or not _is_title(row, body, below.line > row.next_line):
+        if known or _heads_an_index(row, rows[index + 1 :]):
+            return index
+        if not _is_title(row, body, below.line > row.next_line):
             return index
     return 0
 
@@ -183,7 +188,13 @@ def _with_header(source: Source, layout: Layout, header: Row, of_pairs: bool) ->
             "it, as in delimiter=':'.",
             header.line,
         )
-    if len(columns) > 2:
+    if layout.rows and all(len(row.fields) == len(header.fields) + 1 for row in layout.rows):
+        raise source.error(
+            f"expected {len(header.fields)} fields, as in the header, and every row has one more. "
+            "Give that column a name. If it holds R's row names, write with row.names=FALSE.",
+            layout.first_line,
+        )
+    if len(columns) > 2 or (named and named.rivalled):
         source.note(
             f"The columns {header.fields[columns[0]]!r} and {header.fields[columns[1]]!r} were "
             "taken as the ends. To choose others, name them source and target.",
@@ -209,9 +220,10 @@ def find_layout(source: Source, options: Options, is_node: IsNode | None = None)
             f"Line {title.line} ({' '.join(title.fields)[:60]!r}) was taken as a title.",
             warning=named is None or len(title.fields) == len(first.fields),
         )
-    indexed = guessed and _is_pandas_header(first, body)
+    indexed = guessed and _heads_an_index(first, body)
     if named is not None or options.header or worded or indexed:
-        layout = Layout(delimiter, first.next_line, body, [], guessed=guessed and not indexed)
+        guessed = guessed and not (indexed and counts_columns(first.fields[1:]))
+        layout = Layout(delimiter, first.next_line, body, [], guessed=guessed)
         return _with_header(source, layout, first, is_node is not None)
     comments = [row for row in everything if row.line < first.line and row.marked]
     layout = Layout(delimiter, first.line, rows[top:], [], guessed=guessed)

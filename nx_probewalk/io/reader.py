@@ -127,6 +127,8 @@ class Reading:
         ):
             if count:
                 source.note(f"{what}: {count:,}.")
+        if sorter.zeros and not sorter.indptr[-1]:
+            source.note("Every weight is 0, so the graph has no edges.", warning=True)
         entries, each = sorter.listed - sorter.loops, sorter.entries_per_edge
         if each and not sorter.repeats and entries > each * (entries - sorter.merged):
             source.note(

@@ -91,6 +91,7 @@ def choose_delimiter(source: Source) -> str:
     if before_attributes := attribute_delimiter(source.head):
         return before_attributes
     tabs_matter = any("" in row.fields[1:] or _is_wordy(row.fields) for row in samples["\t"])
+    tabs_matter |= [row.fields[:1] == [""] for row in samples["\t"][:2]] == [True, False]
     if _is_spaced_numbers(samples[" "]) and not tabs_matter:
         return " "
     # Blanks occur inside labels, so any other separator that most rows have comes first.

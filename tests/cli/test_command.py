@@ -237,3 +237,13 @@ def test_a_closed_pipe_is_quiet():
     done = subprocess.run([*COMMAND, "info", TOWNS], stdout=writer, stderr=subprocess.PIPE)
     os.close(writer)
     assert (done.returncode, done.stderr) == (141, b"")
+
+
+def test_closed_standard_streams(run, monkeypatch):
+    with monkeypatch.context() as closed:
+        closed.setattr(sys, "stdout", None)
+        assert "closed" in run("distance", "star.txt", 1, 2).err
+        assert run("distance", "star.txt", 1, 2, "-o", "a.txt").status == 0
+    with monkeypatch.context() as closed:
+        closed.setattr(sys, "stderr", None)
+        assert float(run("distance", "star.txt", 1, 2).out) == pytest.approx(2)

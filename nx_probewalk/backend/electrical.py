@@ -3,6 +3,7 @@
 Nothing here calls a function that NetworkX dispatches: without fallback, that would fail.
 """
 
+import re
 from collections.abc import Hashable
 from numbers import Real
 from typing import Any
@@ -19,6 +20,7 @@ from .signed import SignedResistances
 
 # A Python float in a dictionary, with the matrix that it came from.
 _BYTES_PER_CELL = 80
+_RELEASE = tuple(map(int, re.findall(r"\d+", nx.__version__)[:2]))
 
 # By session. A changed graph gets a new session, so these never go stale.
 _engines: WeakKeyDictionary[Any, Resistances] = WeakKeyDictionary()
@@ -125,6 +127,8 @@ def current_flow_closeness_centrality(
     G: nx.Graph, weight: Hashable = None, dtype: Any = float, solver: str = "lu"
 ) -> dict[Any, float]:
     """1 / Σ_t R(v, t) for each node. ``dtype`` and ``solver`` are checked, and change nothing."""
+    if len(G) <= 1 and _RELEASE >= (3, 7):  # earlier releases raise
+        return dict.fromkeys(G, 1.0)
     if len(G) == 0:
         raise nx.NetworkXPointlessConcept("Connectivity is undefined for the null graph.")
     network = _network(G, weight, invert=False)

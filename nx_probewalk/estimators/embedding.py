@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from sknetwork.embedding import BaseEmbedding
 
 from .._parameters import check_choice, check_count, check_fraction
-from ..query.embedding import embed
+from ..query.embedding import NEGLIGIBLE_BLUR, embed
 from ..query.jobs import count_probes, probe_accuracy
 from ..query.options import EXACT_TOLERANCE
 from .fitted import WholeGraphEstimator
@@ -17,8 +17,6 @@ from .fitted import WholeGraphEstimator
 _METHODS = ("auto", "spectral", "projection", "combined")
 # "combined" gives eigenvectors half of the columns, and no more than this: each costs many solves.
 _COMBINED_VECTORS = 64
-# Rounding below this share of the error lies within the margin that the error already has.
-_NEGLIGIBLE_BLUR = 0.1
 # Where no epsilon was asked for, rounding up to this shows in epsilon_ alone.
 _NOTICEABLE_BLUR = 0.01
 
@@ -102,7 +100,7 @@ class BiharmonicEmbedding(WholeGraphEstimator, BaseEmbedding):
         else:
             accuracy = probe_accuracy(n_probes) if n_probes else 1.0
         embedding, blur = embed(graph, n_vectors, n_probes, order, job)
-        if accuracy < 1 and not blur <= _NEGLIGIBLE_BLUR * accuracy:
+        if accuracy < 1 and not blur <= NEGLIGIBLE_BLUR * accuracy:
             expected = max(2 * accuracy, _NOTICEABLE_BLUR) if self.epsilon is None else self.epsilon
             accuracy += blur
             if accuracy > expected:

@@ -15,7 +15,7 @@ from ..solve.blocks import Block
 from ..solve.edges import Edges
 from ..solve.goals import Goal, Measure, Solution
 from ..solve.powers import batches, expect_solves
-from ..solve.solver import Solver
+from ..solve.solver import SINGLE_PRECISION, Solver
 from ..solve.spectrum import SHARP_RANGE, dense_eigenpairs, fix_signs, lowest_eigenpairs
 from .cluster import map_probes
 from .jobs import Job, component_ranks, probe_accuracy, probe_residual, split
@@ -28,6 +28,8 @@ VECTOR_TOLERANCE = 1e-7
 STACKED_NODES = 64
 # Probes are solved at least as well as for this epsilon, however few they are.
 _LOOSEST_EPSILON = 0.5
+# Rounding below this share of the error lies within the margin that the error already has.
+NEGLIGIBLE_BLUR = 0.1
 # The rounding of an entry of a computed eigenvector, against its typical entry.
 _VECTOR_ROUNDING = 16 * float(np.finfo(np.float64).eps)
 
@@ -68,12 +70,13 @@ def new_embedding(n: int, width: int) -> Values:
 
 
 def embed(
-    graph: Graph, n_vectors: int, n_probes: int, order: int, job: Job
+    graph: Graph, n_vectors: int, n_probes: int, order: int, job: Job, precise: bool = False
 ) -> tuple[Values, float]:
     """Scaled eigenvectors, then solved probes for the part of each distance that those leave.
 
     A component that fits the columns whole gets all its eigenvectors, and no probes. The second
-    result is the relative error that rounding may add to a squared distance.
+    result is the relative error that rounding may add to a squared distance. Probes that were
+    solved in single precision are solved again, ``precise``, if that error would show.
     """
     width = n_vectors + n_probes
     embedding = new_embedding(graph.n, width)
@@ -83,7 +86,7 @@ def embed(
     with progress(job.verbose, total, "solves") as advance, np.errstate(over="ignore"):
         for fits, group, rows in split(graph, whole.astype(int)):
             if n_probes and not fits:
-                for start, block in _projections(group, n_probes, order, job):
+                for start, block in _projections(group, n_probes, order, job, precise):
                     columns = slice(n_vectors + start, n_vectors + start + block.shape[1])
                     embedding[rows, columns] = block / np.float64(n_probes**0.5)
                     precision = max(precision, float(np.finfo(block.dtype).eps) / 2)
@@ -104,6 +107,9 @@ def embed(
         embedding *= _in_range(np.array([graph.unit]) ** (-order / 2))
     if not np.isfinite([embedding.min(), embedding.max()]).all():
         raise _out_of_range()
+    if precision > _VECTOR_ROUNDING and blur > NEGLIGIBLE_BLUR * probe_accuracy(n_probes):
+        del embedding
+        return embed(graph, n_vectors, n_probes, order, job, precise=True)
     return embedding, blur
 
 
@@ -133,20 +139,23 @@ def _potentials(graph: Graph, start: int, solution: Solution) -> tuple[int, Bloc
     return start, solution.x
 
 
-def _projections(graph: Graph, count: int, order: int, job: Job) -> Iterator[tuple[int, Block]]:
+def _projections(
+    graph: Graph, count: int, order: int, job: Job, precise: bool
+) -> Iterator[tuple[int, Block]]:
     """Yield blocks of random vectors y with E[y yᵀ] = (L⁺)^order, each with its first column."""
     solver = Solver(graph)
     residual = probe_residual(min(_LOOSEST_EPSILON, probe_accuracy(count)))
+    most = SINGLE_PRECISION / 2 if precise else np.inf
     if order == 2:
         yield from map_probes(
-            solver, job.seed, count, residual, _potentials, job.threads, job.client
+            solver, job.seed, count, min(residual, most), _potentials, job.threads, job.client
         )
         return
     # An error e of solve i adds at most ‖e‖·λ^(i − (order mod 2)/2) of the distance to y·b, with
     # λ = 2·(the largest degree), which no eigenvalue exceeds.
     steps, largest = (order + 1) // 2, np.float64(2 * graph.degrees().max())
     allowed = _in_range(residual / steps * largest ** (order % 2 / 2 - np.arange(1, steps + 1)))
-    goals = [Goal(Measure.DISTANCE, float(tolerance)) for tolerance in allowed]
+    goals = [Goal(Measure.DISTANCE, min(float(tolerance), most)) for tolerance in allowed]
     expect_solves(solver, steps * count, goals[-1])
     edges, rng = Edges.of(graph), np.random.default_rng(job.seed)
     for batch in batches(graph.n, count):

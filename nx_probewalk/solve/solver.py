@@ -36,7 +36,7 @@ _CERTIFICATE_SLACK, _AUDIT_SLACK = 100, 3
 # Ordering is tried only for a job this many times its cost, since it may find nothing.
 _ORDERING_SHARE = 3
 # A tolerance tighter than this is not tried in single precision.
-_SINGLE_PRECISION = 1e-3
+SINGLE_PRECISION = 1e-3
 # Where no better method is left, an iteration gives up at this many steps.
 _LAST_RESORT_ITERATIONS = {"jacobi": 200_000, "approximate": 2_000}
 # The most work spent on a factor as the last way to an answer: a few minutes.
@@ -216,7 +216,7 @@ class Solver:
             self._method = _Method(Factor.approximate(self.graph))
 
     def _single(self, method: _Method, goal: Goal) -> bool:
-        loose = np.min(goal.tolerance) >= _SINGLE_PRECISION
+        loose = np.min(goal.tolerance) >= SINGLE_PRECISION
         return bool(loose) and method.single_precision and method.direct is None
 
     def _shape(self, method: _Method, goal: Goal, threads: int) -> tuple[int, int]:

@@ -170,3 +170,17 @@ def test_rounding_that_swamps_the_smallest_distances_is_owned_up_to():
     found = ((model.embedding_[:, None] - model.embedding_) ** 2).sum(axis=2)
     truth = np.array(oracles.rational_distances(adjacency), float)
     assert (abs(found - truth) <= model.epsilon_ * truth).all()
+
+
+@pytest.mark.filterwarnings("error")
+def test_probes_leave_single_precision_where_it_would_blur_heavy_edges():
+    adjacency = oracles.matrix(nx.random_regular_graph(10, 2000, seed=0))
+    adjacency += oracles.from_edges([0], [1], 2000, 3e4) + oracles.from_edges([0], [2], 2000, 3e4)
+    adjacency = sparse.block_diag([adjacency, [[0]]], "csr") + oracles.from_edges(
+        [9], [2000], 2001, 0.003
+    )
+    model = BiharmonicEmbedding(32, "projection", random_state=0).fit(adjacency)
+    assert model.epsilon_ < 1
+    inverse = oracles.pseudoinverse(adjacency)
+    found, truth = (((x[0] - x[1]) ** 2).sum() for x in (model.embedding_, inverse))
+    assert found == pytest.approx(truth, rel=model.epsilon_, abs=0)

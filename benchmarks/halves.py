@@ -4,9 +4,28 @@ import numpy as np
 
 from nx_probewalk import BiharmonicDistance, load_graph
 from nx_probewalk._parallel import count_threads
+from nx_probewalk.graph import Graph
 
 from .common import Settings, Table
-from .huge import BlockGraph, connected_pairs, solve_by_residual
+from .huge import BlockGraph, Ids, connected_pairs, solve_by_residual
+
+_EACH, _HOPS = 6, 4
+# Lower than the default, so that hopeless pairs are declined sooner.
+_MAX_STEPS = 4_000_000
+# One block of the solver, which at this size takes a quarter of an hour.
+_CHECKED = 8
+
+
+def _rings(graph: Graph, ends: Ids, half: int, rng: np.random.Generator) -> list[Ids]:
+    """Some nodes of the first half at 0, 1, ... hops from the bridges."""
+    seen = ring = np.unique(ends)
+    rings = [ring]
+    for _ in range(1, _HOPS):
+        rows = np.concatenate([graph.indices[graph.indptr[v] : graph.indptr[v + 1]] for v in ring])
+        ring = np.setdiff1d(rows[rows < half], seen)
+        seen = np.union1d(seen, ring)
+        rings.append(rng.permutation(ring)[:_EACH])
+    return rings
 
 
 def run(settings: Settings) -> list[Table]:
@@ -14,36 +33,37 @@ def run(settings: Settings) -> list[Table]:
     half, rng = blocks << bits - 1, np.random.default_rng(settings.seed)
     bridges = rng.integers(half, size=(5, 2)) + np.array([0, half])
     recipe = BlockGraph(blocks, bits, 12, settings.seed, tuple(map(tuple, bridges.tolist())))
-    path = recipe.stored(settings.scratch)[0]
-    graph, ends = (
-        load_graph(path),
-        [bridges[:, 1], rng.integers(half, 2 * half, size=5), bridges[:, 0]],
-    )
-    for _ in range(3):
-        rows = (graph.indices[graph.indptr[v] : graph.indptr[v + 1]] for v in ends[-1])
-        ends.append(np.array([rng.choice(row[row < half]) for row in rows if (row < half).any()]))
-    starts = np.concatenate(ends)
-    pairs = connected_pairs(graph, np.column_stack([starts, rng.integers(half, size=len(starts))]))
-    result = BiharmonicDistance("probewalk", random_state=0, n_jobs=-1).fit(graph).estimate(pairs)
-    across, good = pairs[:, 0] >= half, result.converged
-    # The residual is far below 1/√n, the part of a pair's charge that lies in the slow mode.
-    errors = np.zeros(len(pairs))
-    errors[good] = abs(
-        result.value[good] / solve_by_residual(graph, pairs[good], 1e-8, count_threads(-1)) - 1
-    )
+    graph = load_graph(recipe.stored(settings.scratch)[0], verify=True)  # which fills the cache
+    rings = _rings(graph, bridges[:, 0], half, rng)
+    ends = {
+        "across": np.append(bridges[:, 1], rng.integers(half, 2 * half, size=_EACH)),
+        **{f"{hops} hops from a bridge": ring for hops, ring in enumerate(rings)},
+        "random, in one half": rng.integers(half, size=_EACH),
+    }
     table = Table(
         "Two halves with five bridges",
-        f"Two halves of {half:,} nodes joined by 5 edges, at ε = 0.01. Pairs beside a bridge have "
-        "an end 0 to 3 steps from it. Converged pairs are checked against CG at rtol 1e-8.",
-        ["Pairs", "Count", "Declined", "Off by over ε", "Worst error"],
+        f'Halves of {half:,} nodes, and `method="probewalk"` at ε = 0.01 with '
+        f"`max_steps={_MAX_STEPS:_}`. The other end of each pair is random. The first {_CHECKED} "
+        "pairs that converge, the nearest to a bridge, are checked against CG at rtol 1e-8.",
+        ["Pairs", "Count", "Declined", "Checked", "Off by over ε", "Worst error"],
     )
-    for name, chosen in (("across", across), ("beside a bridge", ~across)):
-        worst = f"{errors[chosen].max():.2%}" if good[chosen].any() else "–"
+    groups = [
+        connected_pairs(graph, np.column_stack([starts, rng.integers(half, size=len(starts))]))
+        for starts in ends.values()
+    ]
+    pairs, kinds = np.concatenate(groups), np.repeat(list(ends), list(map(len, groups)))
+    model = BiharmonicDistance("probewalk", max_steps=_MAX_STEPS, n_jobs=-1, random_state=0)
+    result = model.fit(graph).estimate(pairs)
+    checked = np.flatnonzero(result.converged)[:_CHECKED]
+    if not len(checked):
+        raise AssertionError("No pair converged, so the audit was not put to the test.")
+    # The residual is far below 1/√n, the part of a pair's charge that lies in the slow mode.
+    exact = solve_by_residual(graph, pairs[checked], 1e-8, count_threads(-1))
+    errors = abs(result.value[checked] / exact - 1)
+    for name in ends:
+        own, declined = errors[kinds[checked] == name], ~result.converged[kinds == name]
+        worst = f"{own.max():.2%}" if len(own) else "–"
         table.add(
-            name,
-            int(chosen.sum()),
-            int((~good[chosen]).sum()),
-            int((errors[chosen] > 0.01).sum()),
-            worst,
+            name, len(declined), int(declined.sum()), len(own), int((own > 0.01).sum()), worst
         )
     return [table]

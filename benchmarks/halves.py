@@ -44,7 +44,7 @@ def run(settings: Settings) -> list[Table]:
         "Two halves with five bridges",
         f'Halves of {half:,} nodes, and `method="probewalk"` at ε = 0.01 with '
         f"`max_steps={_MAX_STEPS:_}`. The other end of each pair is random. The first {_CHECKED} "
-        "pairs that converge, the nearest to a bridge, are checked against CG at rtol 1e-8.",
+        "pairs that converge, the nearest to a bridge, are checked against CG at rtol 1e-10.",
         ["Pairs", "Count", "Declined", "Checked", "Off by over ε", "Worst error"],
     )
     groups = [
@@ -57,8 +57,8 @@ def run(settings: Settings) -> list[Table]:
     checked = np.flatnonzero(result.converged)[:_CHECKED]
     if not len(checked):
         raise AssertionError("No pair converged, so the audit was not put to the test.")
-    # The residual is far below 1/√n, the part of a pair's charge that lies in the slow mode.
-    exact = solve_by_residual(graph, pairs[checked], 1e-8, count_threads(-1))
+    # The slow mode's eigenvalue is near 1e-6, so this residual leaves an error under 1e-3 in x.
+    exact = solve_by_residual(graph, pairs[checked], 1e-10, count_threads(-1))
     errors = abs(result.value[checked] / exact - 1)
     for name in ends:
         own, declined = errors[kinds[checked] == name], ~result.converged[kinds == name]

@@ -4,6 +4,8 @@ from libc.stdint cimport int64_t, uint32_t, uint64_t
 cdef enum:
     # An integer label below this is its own code and costs one bit: 32 MB at the most.
     SMALL = 1 << 28
+    # Records between the request for their bits and their use. Large graphs outgrow the cache.
+    AHEAD = 16
 
 
 cdef struct Slot:

@@ -9,8 +9,7 @@ class LabelTable:
 
 def renumber(
     records: NDArray[np.uint64],
-    seen: NDArray[np.uint64],
-    before: NDArray[np.int64],
+    words: NDArray[np.uint64],
     rows: NDArray[np.int32] | None,
 ) -> None: ...
 def sort_text(

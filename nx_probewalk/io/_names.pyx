@@ -8,7 +8,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport qsort
 from libc.string cimport memcmp, memcpy
 
-from nx_probewalk._native.common cimport mix, spend
+from nx_probewalk._native.common cimport mix, prefetch, spend
 
 from nx_probewalk._errors import CorruptGraphError
 
@@ -120,28 +120,29 @@ cdef inline int64_t count_bits(uint64_t word) noexcept nogil:
     return (((word + (word >> 4)) & (ones // 17)) * (ones // 255)) >> 56
 
 
-def renumber(
-    uint64_t[:, ::1] records,
-    const uint64_t[::1] seen,
-    const int64_t[::1] before,
-    const int32_t[::1] rows,
-):
+def renumber(uint64_t[:, ::1] records, const uint64_t[:, ::1] words, const int32_t[::1] rows):
     """Turn the two codes of each record into rows, in place.
 
-    ``before`` counts the bits of ``seen`` ahead of each word. Labels are ranked with the small
-    integers first, and ``rows``, unless it is None, gives the row of each rank.
+    ``words`` holds each word of the bitmap beside the count of the bits ahead of it, and ends in an
+    empty word. Labels are ranked with the small integers first, and ``rows``, unless it is None,
+    gives the row of each rank.
     """
-    cdef int64_t index, _end, interned = before[seen.shape[0]] - SMALL
+    cdef int64_t index, _end, interned = <int64_t>words[words.shape[0] - 1, 1] - SMALL
     cdef uint64_t key, code, result
     cdef bint permuted = rows is not None
     with nogil:
         for index in range(records.shape[0]):
+            key = records[min(index + AHEAD, records.shape[0] - 1), 0]
+            for _end in range(2):
+                if key >> 32 < SMALL:
+                    prefetch(&words[key >> 38, 0])
+                key <<= 32
             key, result = records[index, 0], 0
             for _end in range(2):
                 code = key >> 32
                 if code < SMALL:
-                    code = before[code >> 6] + count_bits(
-                        seen[code >> 6] & ((<uint64_t>1 << (code & 63)) - 1)
+                    code = words[code >> 6, 1] + count_bits(
+                        words[code >> 6, 0] & ((<uint64_t>1 << (code & 63)) - 1)
                     )
                 else:
                     code += interned

@@ -8,11 +8,11 @@ import numpy as np
 
 from cpython.conversion cimport PyOS_string_to_double
 from libc.math cimport INFINITY
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from nx_probewalk._native.common cimport mix, prefetch
-from nx_probewalk.io._names cimport SMALL, LabelTable, mark, plain_integer
+from nx_probewalk.io._names cimport AHEAD, SMALL, LabelTable, mark, plain_integer
 from nx_probewalk.io._split cimport BAD_QUOTE, NO_ROW, Field, Splitter
 
 
@@ -141,13 +141,23 @@ cdef class Scanner(Splitter):
             stop += stop[0] == c"\r"
             if stop[0] != c"\n":
                 break
-            if not first:
-                mark(self.table, u)
-                mark(self.table, v)
             self.records[used, 0] = u << 32 | v
             self.lines[used] = line
             at, used, line = stop + 1, used + 1, line + 1
+        if not first:
+            self.mark_ends(self.used, used)
         self.at, self.used, self.next_line = at, used, line
+
+    cdef inline void mark_ends(self, int64_t start, int64_t stop) noexcept:
+        cdef int64_t index
+        cdef uint64_t key
+        for index in range(start, stop):
+            key = self.records[min(index + AHEAD, stop - 1), 0]
+            prefetch(self.table.seen + (key >> 38))
+            prefetch(self.table.seen + (<uint32_t>key >> 6))
+            key = self.records[index, 0]
+            mark(self.table, key >> 32)
+            mark(self.table, <uint32_t>key)
 
     cdef inline const char* read_short(self, const char* start, double* value) noexcept:
         """Read a weight that tells nothing new about the decimal mark, or return NULL."""

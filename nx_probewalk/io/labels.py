@@ -154,7 +154,8 @@ class Numbering:
 def number_labels(table: _names.LabelTable) -> Numbering:
     """Sort the labels, so that rows do not depend on the order of a file's lines."""
     seen, others = table.small(), table.others()
-    before = np.append(0, np.cumsum(np.bitwise_count(seen), dtype=np.int64))
+    words = np.zeros((len(seen) + 1, 2), np.uint64)
+    words[:-1, 0], words[1:, 1] = seen, np.cumsum(np.bitwise_count(seen), dtype=np.uint64)
     bits = np.unpackbits(seen.astype("<u8").view(np.uint8), bitorder="little")
     small = np.flatnonzero(bits.view(np.bool_)).astype(np.int64, copy=False)
     check_node_count(len(small) + (len(others[1]) - 1 if type(others) is tuple else len(others)))
@@ -162,7 +163,7 @@ def number_labels(table: _names.LabelTable) -> Numbering:
         text, offsets = _join(map(str, small.tolist()))
         text, offsets = np.append(text, others[0]), np.append(offsets, others[1][1:] + offsets[-1])
         text, offsets, origins = _names.sort_text(text, offsets)
-        return Numbering(TextLabels(text, offsets), (seen, before, _inverse(origins)))
+        return Numbering(TextLabels(text, offsets), (words, _inverse(origins)))
     rows = None
     if len(others):
         values = np.append(small, others)
@@ -170,4 +171,4 @@ def number_labels(table: _names.LabelTable) -> Numbering:
         small, rows = values[order], _inverse(order)
     small.flags.writeable = False
     dense = rows is None and small[-1] == len(small) - 1
-    return Numbering(IntegerLabels(small), () if dense else (seen, before, rows))
+    return Numbering(IntegerLabels(small), () if dense else (words, rows))

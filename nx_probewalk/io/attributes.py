@@ -3,6 +3,7 @@
 import ast
 import re
 from collections import Counter
+from functools import lru_cache
 from typing import Any
 
 from ._scan import BadRow
@@ -60,6 +61,7 @@ def _constant(node: ast.expr | None) -> object:
     return node.value if isinstance(node, ast.Constant) else None
 
 
+@lru_cache(maxsize=1024)
 def _parse(field: bytes) -> dict[str, ast.expr]:
     """The values stay unevaluated, so that a date or ``inf`` among them does no harm."""
     tree: Any = ast.parse(field, mode="eval").body

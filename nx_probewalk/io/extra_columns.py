@@ -72,7 +72,7 @@ def _has_attributes(source: Source, layout: Layout) -> bool:
                 r"the separator. Write with another, as in write_edgelist(delimiter='\t').",
                 row.line,
             )
-    return layout.width > max(layout.ends) + 1
+    return True
 
 
 def _named_column(source: Source, options: Options, layout: Layout) -> int | None:
@@ -117,10 +117,10 @@ def choose_weights(
     source: Source, options: Options, layout: Layout, scanner: Scanner, declared: bool
 ) -> None:
     """Tell the scanner where the weights are. ``declared`` is the format's word on column 3."""
-    column: int | None = max(layout.ends) + 1
-    cells = _cells(layout, max(layout.ends) + 1)
-    spare = layout.width > max(layout.ends) + 1
-    if _has_attributes(source, layout):
+    third = max(layout.ends) + 1
+    column: int | None = third
+    cells, spare = _cells(layout, third), layout.width > third
+    if _has_attributes(source, layout) and spare:
         column, used = layout.width - 1, options.weighted is not False
         scanner.unwrap = Attributes() if used else None
     elif layout.weight is not None:

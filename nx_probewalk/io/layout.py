@@ -120,9 +120,8 @@ def _count_titles(rows: list[Row], is_node: IsNode | None) -> int:
         elif _looks_like_header(body[0], body[1:]):
             body = body[1:]
         known = is_node and any(map(is_node, row.fields))
-        if known or _heads_an_index(row, rows[index + 1 :]):
-            return index
-        if not _is_title(row, body, below.line > row.next_line):
+        header = _heads_an_index(row, rows[index + 1 :])
+        if known or header or not _is_title(row, body, below.line > row.next_line):
             return index
     return 0
 

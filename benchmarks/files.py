@@ -10,7 +10,7 @@ import numpy as np
 
 from nx_probewalk import load_graph, read_graph
 from nx_probewalk.io.options import Options
-from nx_probewalk.query.store import convert
+from nx_probewalk.store.saving import convert
 
 from .common import Settings, Table, in_fresh_process, peak_memory, timed
 from .graphs import chung_lu_edges

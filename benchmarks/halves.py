@@ -3,7 +3,7 @@
 import numpy as np
 
 from nx_probewalk import BiharmonicDistance, load_graph
-from nx_probewalk._parallel import count_threads
+from nx_probewalk._runtime.threads import count_threads
 from nx_probewalk.graph import Graph
 
 from .common import Settings, Table

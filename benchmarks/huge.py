@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from nx_probewalk._parallel import count_threads, thread_map
+from nx_probewalk._runtime.threads import count_threads, thread_map
 from nx_probewalk.graph import Graph
-from nx_probewalk.io.store_writer import StoreWriter
-from nx_probewalk.query.store import finish_store
 from nx_probewalk.solve.blocks import Dipoles
 from nx_probewalk.solve.goals import Goal, Measure
 from nx_probewalk.solve.solver import Solver
+from nx_probewalk.store.saving import finish_store
+from nx_probewalk.store.writer import StoreWriter
 
 from .common import in_fresh_process, timed
 

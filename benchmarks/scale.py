@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nx_probewalk import BiharmonicDistance, load_graph
-from nx_probewalk._parallel import count_threads
+from nx_probewalk._runtime.threads import count_threads
 
 from .cases import random_pairs
 from .common import Settings, Table, in_fresh_process, peak_memory, timed

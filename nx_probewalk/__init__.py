@@ -10,6 +10,8 @@ from importlib import import_module
 from importlib.machinery import EXTENSION_SUFFIXES
 from typing import TYPE_CHECKING, Any
 
+from ._pickles import FormerModules
+
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
@@ -24,8 +26,8 @@ if TYPE_CHECKING:
     from .estimators.embedding import BiharmonicEmbedding as BiharmonicEmbedding
     from .estimators.harmonic import KHarmonicDistance as KHarmonicDistance
     from .io.reader import read_graph as read_graph
-    from .io.store import load_graph as load_graph
-    from .query.store import save_graph as save_graph
+    from .store.loading import load_graph as load_graph
+    from .store.saving import save_graph as save_graph
 
 _HOMES = {
     "BiharmonicCentrality": ".estimators.centrality",
@@ -37,9 +39,9 @@ _HOMES = {
     "ConvergenceError": "._errors",
     "KHarmonicDistance": ".estimators.harmonic",
     "biharmonic_distance": ".backend.info",
-    "load_graph": ".io.store",
+    "load_graph": ".store.loading",
     "read_graph": ".io.reader",
-    "save_graph": ".query.store",
+    "save_graph": ".store.saving",
 }
 __all__ = sorted(_HOMES)
 
@@ -67,3 +69,4 @@ def _compiled_copy() -> str:
 
 
 __path__[0] = _compiled_copy()
+sys.meta_path.append(FormerModules())

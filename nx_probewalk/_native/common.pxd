@@ -29,7 +29,7 @@ cdef inline int poll() except -1 nogil:
     """Raise on Ctrl-C, or when the job of this worker thread was stopped."""
     with gil:
         PyErr_CheckSignals()
-        from nx_probewalk._parallel import checkpoint
+        from nx_probewalk._runtime.threads import checkpoint
         checkpoint()
     return 0
 

@@ -12,9 +12,9 @@ from weakref import WeakKeyDictionary
 import networkx as nx
 import numpy as np
 
-from .._resources import require_memory
+from .._runtime.memory import require_memory
 from ..graph.from_networkx import from_networkx
-from ..query.resistance import Resistances
+from ..workflows.electrical import Resistances
 from .cache import convert
 from .signed import SignedResistances
 

@@ -9,8 +9,8 @@ from networkx.utils.backends import _registered_algorithms
 
 from .._parameters import draw_seed
 from ..query.options import Options
+from . import NAME
 from .cache import convert
-from .info import NAME
 
 
 def biharmonic_distance(

@@ -4,7 +4,8 @@ import sys
 from collections.abc import Hashable
 from typing import Any
 
-NAME = "probewalk"
+from . import NAME
+
 FUNCTIONS = (
     "biharmonic_distance",
     "current_flow_closeness_centrality",

@@ -6,8 +6,7 @@ from typing import Any
 
 import networkx as nx
 
-from . import electrical, function
-from .info import NAME
+from . import NAME, electrical, function
 
 
 def _entry(body: Callable[..., Any]) -> Any:

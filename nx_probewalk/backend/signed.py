@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import ConvergenceError
-from .._resources import require_memory
+from .._runtime.memory import require_memory
 from ..query.options import EXACT_TOLERANCE
 
 Values = NDArray[np.float64]

@@ -221,7 +221,7 @@ def convert(store: Path, **shared: Any) -> None:
     Memory grows with the nodes and not with the edges. An old store at STORE is replaced only when
     the new one is whole.
     """
-    from ..query import store as stores
+    from ..store import saving as stores
 
     job = Job(**shared)
     if job.path.is_dir():

@@ -78,7 +78,7 @@ class Job:
         """Read the file, or open the store."""
         graph: Graph
         if self.path.is_dir():
-            from ..io.store import load_graph
+            from ..store.loading import load_graph
 
             if self.reading != Options(encoding=self.reading.encoding):
                 raise click.UsageError(

@@ -83,7 +83,7 @@ computing = together(
 )
 
 scheduler = click.option(
-    "--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler."
+    "--scheduler", metavar="ADDRESS", help="Run on the workers of this Dask scheduler."
 )
 
 plot = click.option("--plot", type=NEW_FILE, help="Also draw the result, as .svg, .png or .pdf.")

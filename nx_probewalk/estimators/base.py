@@ -8,6 +8,7 @@ from typing import Any, Self
 from numpy.typing import NDArray
 from sknetwork.base import Algorithm
 
+from .._pickles import upgrade
 from ..graph import Graph, as_graph
 
 
@@ -55,6 +56,12 @@ class Estimator(Algorithm):
         """A Dask client cannot be copied, so a pickle holds its scheduler's address."""
         scheduler = getattr(vars(self).get("client"), "scheduler", None)
         return vars(self) | ({} if scheduler is None else {"client": scheduler.address})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A parameter that is newer than the pickle gets its default."""
+        parameters = inspect.signature(type(self)).parameters.values()
+        defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
+        vars(self).update(defaults | upgrade(state))
 
     def __sklearn_clone__(self) -> Self:
         parameters = self.get_params()

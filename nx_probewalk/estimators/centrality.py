@@ -8,8 +8,8 @@ from scipy import sparse
 from sknetwork.ranking import BaseRanking
 
 from .._parameters import check_choice, check_count, check_fraction
-from ..query.centrality import METHODS, edge_scores, nodal_distances
-from ..query.jobs import Job, component_sizes
+from ..workflows.centrality import METHODS, edge_scores, nodal_distances
+from ..workflows.jobs import Job, component_sizes
 from .fitted import WholeGraphEstimator
 
 

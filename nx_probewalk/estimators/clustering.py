@@ -10,8 +10,8 @@ from sknetwork.utils import get_membership
 
 from .._parameters import check_count, check_flag
 from ..graph import Graph
-from ..query.girvan_newman import girvan_newman
-from ..query.kmeans import Labels, cluster, components_as_clusters
+from ..workflows.girvan_newman import girvan_newman
+from ..workflows.kmeans import Labels, cluster, components_as_clusters
 from .fitted import WholeGraphEstimator
 
 

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._parameters import draw_seed
-from .._resources import progress
-from ..query.options import Estimate, Options
+from .._runtime.progress import progress
+from ..query.estimate import Estimate
+from ..query.options import Options
 from ..query.pairwise import block_rows, pairwise
 from ..query.session import Session
 from .base import Estimator
@@ -131,6 +132,17 @@ class BiharmonicDistance(Estimator):
         """
         rows, columns = block_rows(self._fitted_graph(), nodes, others)
         return pairwise(self._session, rows, columns, self._options(self._seed), self.verbose)
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = super().__getstate__()
+        if "_session" in state:
+            state["_kept"] = state.pop("_session").kept()
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if self.__sklearn_is_fitted__():
+            self._session = Session(self._graph, vars(self).pop("_kept"))
 
     def _options(self, seed: int) -> Options:
         return Options.checked(

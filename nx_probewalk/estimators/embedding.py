@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from sknetwork.embedding import BaseEmbedding
 
 from .._parameters import check_choice, check_count, check_fraction
-from ..query.embedding import NEGLIGIBLE_BLUR, embed
-from ..query.jobs import count_probes, probe_accuracy
 from ..query.options import EXACT_TOLERANCE
+from ..workflows.embedding import NEGLIGIBLE_BLUR, embed
+from ..workflows.jobs import count_probes, probe_accuracy
 from .fitted import WholeGraphEstimator
 
 _METHODS = ("auto", "spectral", "projection", "combined")

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .._parallel import count_threads
 from .._parameters import draw_seed
-from ..query.cluster import check_client
-from ..query.jobs import Job
+from .._runtime.dask import check_client
+from .._runtime.threads import count_threads
+from ..workflows.jobs import Job
 from .base import Estimator
 
 

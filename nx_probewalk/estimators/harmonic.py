@@ -6,9 +6,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .._parallel import count_threads
 from .._parameters import check_count, check_flag, draw_seed
-from .._resources import progress
+from .._runtime.progress import progress
+from .._runtime.threads import count_threads
 from ..query.harmonic import Harmonic
 from ..query.pairwise import block_rows
 from ..query.parts import Parts
@@ -82,6 +82,14 @@ class KHarmonicDistance(Estimator):
         rows, columns = block_rows(self._fitted_graph(), nodes, others)
         with progress(self.verbose, len(rows), "nodes") as advance:
             return self._finish(self._engine(self._parts).of_block(rows, columns, advance))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in super().__getstate__().items() if name != "_parts"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if self.__sklearn_is_fitted__():
+            self._parts = Parts(self._graph)
 
     def _engine(self, parts: Parts) -> Harmonic:
         check_flag("squared", self.squared)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import CorruptGraphError, EmptyGraphError
+from .._pickles import Plain
 from . import _csr
 from .labels import Labels, Rows
 
@@ -29,7 +30,7 @@ def check_node_count(n: int) -> None:
 
 
 @dataclass(frozen=True, eq=False)
-class Components:
+class Components(Plain):
     """Connected components, numbered in order of their first node."""
 
     sizes: NDArray[np.int64]
@@ -68,7 +69,7 @@ class Components:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Graph:
+class Graph(Plain):
     """An undirected graph: symmetric CSR with sorted rows, positive weights and no loops.
 
     The weight of entry ``e`` is ``unit * weights[e]``, or ``unit`` when all weights are equal.

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import UnknownNodeError
+from .._pickles import Plain
 
 Rows = NDArray[np.int64]
 _INT64 = np.iinfo(np.int64)
@@ -17,7 +18,7 @@ def _show(node: Any) -> str:
     return repr(node.item() if isinstance(node, np.generic) else node)
 
 
-class Labels:
+class Labels(Plain):
     """Nodes spelled by their row numbers. Subclasses spell them otherwise."""
 
     def __init__(self, n: int) -> None:

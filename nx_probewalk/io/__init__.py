@@ -1,1 +1,1 @@
-"""Files in, graph out, and the on-disk store."""
+"""Files and tables in, graph out."""

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import DirectedGraphError
-from .._resources import require_memory
+from .._runtime.memory import require_memory
 from ..graph.core import MAX_NODES
 from . import _deal
-from ._scan import BadRow, Scanner
 from .labels import Numbering
 from .options import Options
 from .source import LONGEST_LINE, Source
+from .table._scan import BadRow, Scanner
 
 # One row for each edge: its ends as (u << 32) | v, then, if weighted, the bits of its weight.
 Records = NDArray[np.uint64]

@@ -7,14 +7,14 @@ import numpy as np
 from .._errors import UnknownNodeError
 from ..graph.labels import Labels, Rows
 from ._names import LabelTable
-from .edge_list import remark_on_rows, table_scanner
 from .edges import ends_of, scan
-from .extra_columns import check_shape
+from .formats.edge_list import remark_on_rows, table_scanner
 from .labels import number_labels, spell
-from .layout import find_layout
 from .options import Options
 from .reader import warn
 from .source import open_source
+from .table.extra_columns import check_shape
+from .table.layout import find_layout
 
 
 def read_pairs(path: str | os.PathLike[str], labels: Labels, encoding: str | None = None) -> Rows:

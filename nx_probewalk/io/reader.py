@@ -12,12 +12,12 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from .._resources import progress
+from .._runtime.progress import progress
 from ..graph.core import Graph
-from .documents import read_document, read_npz
-from .edge_list import read_edge_list
 from .edges import Edges
-from .numbered import read_dimacs, read_matrix_market, read_metis
+from .formats.documents import read_document, read_npz
+from .formats.edge_list import read_edge_list
+from .formats.numbered import read_dimacs, read_matrix_market, read_metis
 from .options import Options
 from .rows import Conflict, RowSorter
 from .source import Note, Source, open_source

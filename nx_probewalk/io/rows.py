@@ -14,7 +14,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from .._resources import Advance, no_progress
+from .._runtime.progress import Advance, no_progress
 from . import _deal
 from .edges import Edges, Records, ends_of
 

@@ -15,7 +15,7 @@ from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from .._resources import Advance, no_progress
+from .._runtime.progress import Advance, no_progress
 
 # Large enough to hide Python's overhead, small enough to stay in the cache.
 BLOCK_BYTES = 1 << 21

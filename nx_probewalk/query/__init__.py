@@ -1,1 +1,1 @@
-"""Answer a batch of pairs: choose the engine, spread the work, return estimates."""
+"""Answers about given nodes: choose the engine, and return estimates."""

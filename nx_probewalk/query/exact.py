@@ -7,11 +7,12 @@ from math import isqrt
 import numpy as np
 from numpy.typing import NDArray
 
-from .._resources import Advance, fits, no_progress, total_memory
+from .._runtime.memory import fits, total_memory
+from .._runtime.progress import Advance, no_progress
 from ..graph.labels import Rows
-from ..solve.audit import Audit
 from ..solve.blocks import WIDTHS, Dipoles
 from ..solve.goals import Goal, Measure, Solution, ratio
+from ..solve.probe_bound import ProbeBound
 from ..solve.solver import Solver
 
 Values = NDArray[np.float64]
@@ -39,11 +40,11 @@ class Distances:
     """β within one tolerance, for rows of a solver's graph and without its unit."""
 
     def __init__(
-        self, solver: Solver, tolerance: float, threads: int, audit: Audit | None = None
+        self, solver: Solver, tolerance: float, threads: int, bound: ProbeBound | None = None
     ) -> None:
         self.solver, self.threads = solver, threads
         # The bounds are relative to the computed value, and the promise to the true one.
-        self.goal = Goal(Measure.SQUARED_NORM, tolerance / (1 + tolerance), audit=audit)
+        self.goal = Goal(Measure.SQUARED_NORM, tolerance / (1 + tolerance), probe_bound=bound)
 
     def count_solves(self, pairs: Rows) -> int:
         """The solves that ``of_pairs`` would make."""

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import ConvergenceError
-from .._resources import Advance, no_progress
+from .._runtime.progress import Advance, no_progress
 from ..graph.labels import Rows
 from ..solve.blocks import Block, Dipoles
 from ..solve.goals import Goal, Measure

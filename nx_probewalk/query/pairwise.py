@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._resources import Advance, progress, require_memory
+from .._runtime.memory import require_memory
+from .._runtime.progress import Advance, progress
 from ..graph import Graph
 from ..graph.labels import Rows
 from .exact import Distances

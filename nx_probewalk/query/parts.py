@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from .._parallel import Lock
+from .._runtime.threads import Lock
 from ..graph import Graph
 from ..graph.labels import Rows
 from ..solve.solver import Solver

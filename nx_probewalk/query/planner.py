@@ -12,12 +12,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._resources import Advance
+from .._runtime.progress import Advance
 from ..graph.labels import Rows
 from ..solve.sketch import AUDIT_GOAL, AUDIT_PROBES
 from ..solve.solver import Solver
+from .estimate import Estimate
 from .exact import Distances
-from .options import Estimate, Options
+from .options import Options
 
 # In the units of solve/costs.py: one walk step or pushed edge, and the rest of a query.
 _STEP_COST, _QUERY_COST = 22, 50_000

@@ -11,43 +11,52 @@ from numpy.typing import NDArray
 
 from .._errors import ConvergenceError
 from .._native.probe import probe_block
-from .._parallel import Lock
-from .._resources import Advance, no_progress
+from .._runtime.dask import dask_map
+from .._runtime.progress import Advance, no_progress
+from .._runtime.threads import Lock
 from ..graph import Graph
 from ..graph.labels import Rows
-from ..solve.audit import Audit
 from ..solve.blocks import Columns
+from ..solve.probe_bound import ProbeBound
 from ..solve.sketch import AUDIT_GOAL, AUDIT_PROBES, build_sketch, solve_sketch
 from ..solve.solver import Solver
 from ..walk.engine import Sketch, WalkEngine
 from . import planner
-from .cluster import cluster_map
+from .estimate import Estimate
 from .exact import Distances
-from .options import Estimate, Options
+from .options import Options
 from .parts import Part, Parts
 
 # Pairs walked between two updates of a progress bar.
 _WALK_WAVE = 1024
-# Pairs in a task of a cluster: a few tenths of a second, far above Dask's cost for each task.
+# Pairs in a task of Dask: a few tenths of a second, far above Dask's cost for each task.
 _TASK_PAIRS = 64
+
+Kept = dict[str, Any]
 
 
 class Session:
     """Answers queries on one graph, from any number of threads."""
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: Graph, kept: Kept | None = None) -> None:
         self.graph = graph
         self.parts = Parts(graph)
         self._ledgers: dict[Part, planner.Ledger] = defaultdict(planner.Ledger)
         self._unaudited: WalkEngine | None = None
-        self._audited: WalkEngine | None = None
+        self._audited = WalkEngine(graph, kept["sketch"]) if kept else None
         # The seed of a sketch that depends on nothing else, as method="probewalk" requires.
-        self._pure_seed: int | None = None
+        self._pure_seed: int | None = kept["pure_seed"] if kept else None
         self._lock = Lock()
 
-    def __getstate__(self) -> dict[str, Any]:
-        """A stored sketch stays in its store."""
-        return vars(self) | ({"_audited": None} if "sketch" in self.graph.stored else {})
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Session, (self.graph, self.kept())
+
+    def kept(self) -> Kept:
+        """What a pickle holds beside the graph. A stored sketch stays in its store."""
+        with self._lock:
+            if self._audited is None or "sketch" in self.graph.stored:
+                return {}
+            return {"sketch": self._audited.sketch, "pure_seed": self._pure_seed}
 
     def walk_engine(self, options: Options) -> WalkEngine:
         """The engine for ``options``, with its sketch built if it needs one."""
@@ -161,7 +170,7 @@ class Session:
 
         chunks = np.array_split(np.arange(len(pairs)), -(-len(pairs) // _TASK_PAIRS))
         task = partial(_compute_task, replace(options, client=None))
-        found = cluster_map(
+        found = dask_map(
             options.client, walks or self, portable, task, (pairs[chunk] for chunk in chunks)
         )
         for chunk, estimate in zip(chunks, found, strict=True):
@@ -175,8 +184,8 @@ class Session:
         distances = Distances(part.solver, options.tolerance, options.threads)
         ledger = self._ledgers[part]
         if options.method == "auto" and self._can_walk(ledger, distances, pairs, options):
-            audit = self._audit(part, options)
-            distances = Distances(part.solver, options.tolerance, options.threads, audit)
+            bound = self._probe_bound(part, options)
+            distances = Distances(part.solver, options.tolerance, options.threads, bound)
             left = planner.walk_while_it_pays(
                 ledger, distances, pairs, lambda wave, budget: self._walk(wave, budget, options),
                 options, result, advance,
@@ -196,12 +205,12 @@ class Session:
             self.walk_engine(options)
         return True
 
-    def _audit(self, part: Part, options: Options) -> Audit | None:
+    def _probe_bound(self, part: Part, options: Options) -> ProbeBound | None:
         """The walks' sketch, for the solver of the pairs that they leave."""
         sketch = self.walk_engine(options).sketch
         if sketch is None or part is not self.parts.whole:
             return None
-        return Audit.at(options.delta, sketch.values, sketch.residual)
+        return ProbeBound.at(options.delta, sketch.values, sketch.residual)
 
     def _walk(self, pairs: Rows, budget: int, options: Options) -> NDArray[Any]:
         return self.walk_engine(options).estimate(

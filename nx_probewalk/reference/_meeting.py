@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._parameters import check_fraction, draw_seed
-from .._resources import require_memory
+from .._runtime.memory import require_memory
 from . import _walks
 from ._bounds import theorem_length
 from ._pair import MAX_STEPS, Budget, Pair, finite, locate, optional_count

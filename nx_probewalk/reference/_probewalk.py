@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._native.probe import probe_entries
 from .._parameters import check_count, check_fraction, draw_seed
-from .._resources import require_memory
+from .._runtime.memory import require_memory
 from ..graph.core import check_node_count
 from . import _walks
 from ._bounds import theorem_block_size, theorem_blocks, theorem_length, theorem_replicas

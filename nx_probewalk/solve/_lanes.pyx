@@ -15,7 +15,7 @@ from nx_probewalk._native.common cimport wide
 from nx_probewalk.graph._csr cimport Csr, Row, View, neighbour, row, weight
 from nx_probewalk.solve._fetch cimport MOST, fetch, fetch_ahead
 
-from nx_probewalk._parallel import checkpoint
+from nx_probewalk._runtime.threads import checkpoint
 
 WIDTHS = (1, 4, 8, MOST)
 

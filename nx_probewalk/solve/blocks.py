@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from .._parallel import thread_map
+from .._runtime.threads import thread_map
 from ..graph import Graph
 from ..graph.labels import Rows
 from ._lanes import WIDTHS, Pass, Task

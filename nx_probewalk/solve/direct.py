@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .._parallel import checkpoint
+from .._runtime.threads import checkpoint
 from ..graph import Graph
 from ..graph._csr import View
 from . import _cholesky, _ordering

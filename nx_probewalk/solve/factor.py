@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from .._parallel import checkpoint
+from .._runtime.threads import checkpoint
 from ..graph import Graph
 from ..graph._csr import View
 from . import _approximate

@@ -5,8 +5,8 @@ from enum import Enum, auto
 
 import numpy as np
 
-from .audit import Audit
 from .blocks import Block, Lanes
+from .probe_bound import ProbeBound
 
 
 class Measure(Enum):
@@ -27,7 +27,7 @@ class Goal:
     # Without it, a solve that no method brings to the goal returns what it reached.
     strict: bool = True
     # With it, iterations stop on its confidence bound, and not on a certificate.
-    audit: Audit | None = None
+    probe_bound: ProbeBound | None = None
 
     def select(self, start: int, stop: int) -> "Goal":
         """The goal of some of the right-hand sides."""

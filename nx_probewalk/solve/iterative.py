@@ -14,7 +14,7 @@ from .factor import Factor
 from .goals import Goal, Measure, Solution
 
 # The error is first checked when the residual has shrunk to this multiple of the tolerance.
-_FIRST_CHECK, _FIRST_AUDIT = 0.02, 0.5
+_FIRST_CHECK, _FIRST_PROBED = 0.02, 0.5
 # After a failed check, aim this far below what it suggests: a check costs several iterations.
 _OVERSHOOT = 0.5
 # The running residual drifts from the true one at about this many rounding errors of its start.
@@ -150,7 +150,7 @@ def _iterate(
     if goal.measure is Measure.RESIDUAL:
         targets *= 0.9
     else:
-        targets *= (_FIRST_AUDIT if goal.audit else _FIRST_CHECK) * state.norms
+        targets *= (_FIRST_PROBED if goal.probe_bound else _FIRST_CHECK) * state.norms
     best = inf
     while True:
         state.reduce(np.maximum(targets, floor), targets, limit)
@@ -161,10 +161,10 @@ def _iterate(
         drifted = ((true > 2 * state.norms) | (state.norms <= floor))[:count]
         if drifted.any():
             state.r[:] = state.q
-        if goal.audit:
+        if goal.probe_bound:
             stored = 2 * float(np.finfo(state.x.dtype).eps) * np.sqrt(norms)
-            errors = goal.from_distance(goal.audit.distances(state.q, true) + stored, norms)
-        if not by_residual and not (goal.audit and np.isfinite(errors).all()):
+            errors = goal.from_distance(goal.probe_bound.distances(state.q, true) + stored, norms)
+        if not by_residual and not (goal.probe_bound and np.isfinite(errors).all()):
             errors = certificate().errors(sources, goal, state.x, norms, state.q, true)
         excess = goal.excess(errors[:count])
         worst = float(excess.max())

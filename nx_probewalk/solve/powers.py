@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._resources import Advance, no_progress
+from .._runtime.progress import Advance, no_progress
 from .blocks import WIDTHS, Block, Columns, Lanes
 from .goals import Goal, Measure, Solution, ratio
 from .solver import Solver

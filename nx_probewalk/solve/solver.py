@@ -10,8 +10,8 @@ from typing import TypeVar
 import numpy as np
 
 from .._errors import ConvergenceError
-from .._parallel import Lock, thread_map
-from .._resources import fits, total_memory
+from .._runtime.memory import fits, total_memory
+from .._runtime.threads import Lock, thread_map
 from ..graph import Graph
 from . import costs
 from .blocks import WIDTHS, Laplacian, Sources
@@ -32,7 +32,7 @@ _GUESSES = {"jacobi": 5.0, "approximate": 3.5}
 # Jacobi iterations for each digit and each edge of the spanning tree's depth, at the least.
 _CROSSINGS_PER_DIGIT = 0.4
 # The typical ratio of the error's bound to the residual.
-_CERTIFICATE_SLACK, _AUDIT_SLACK = 100, 3
+_CERTIFICATE_SLACK, _PROBE_SLACK = 100, 3
 # Ordering is tried only for a job this many times its cost, since it may find nothing.
 _ORDERING_SHARE = 3
 # A tolerance tighter than this is not tried in single precision.
@@ -203,7 +203,7 @@ class Solver:
 
     def _digits(self, goal: Goal) -> float:
         """The digits by which a residual must shrink: a probe starts at √n, a pair near 1."""
-        slack = _AUDIT_SLACK if goal.audit else _CERTIFICATE_SLACK
+        slack = _PROBE_SLACK if goal.probe_bound else _CERTIFICATE_SLACK
         start = self.graph.n**0.5 if goal.measure is Measure.RESIDUAL else slack
         return max(1.0, log10(start / float(np.min(goal.tolerance))))
 

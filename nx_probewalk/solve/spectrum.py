@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import ConvergenceError
-from .._parallel import checkpoint
-from .._resources import require_memory
+from .._runtime.memory import require_memory
+from .._runtime.threads import checkpoint
 from ..graph import Graph
 from ._lanes import Pass, Task
 from .blocks import WIDTHS, Block, Laplacian, lane_width, new_block

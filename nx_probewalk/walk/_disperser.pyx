@@ -17,7 +17,7 @@ from nx_probewalk._native.common cimport resize, spend, stream
 from nx_probewalk.walk._push cimport Site, Slot, find_slot
 from nx_probewalk.walk._steps cimport LOCKSTEP, THREADED_STEPS, Walker, step
 
-from nx_probewalk._parallel import thread_map
+from nx_probewalk._runtime.threads import thread_map
 
 cdef enum:
     # Entries this many halvings below the largest are never walked.

@@ -19,7 +19,7 @@ from nx_probewalk._native.probe cimport BATCHES, LANES, Batch, evaluate, load, m
 from nx_probewalk.walk._push cimport Site, Slot, Source, find_slot, rank_of
 from nx_probewalk.walk._steps cimport THREADED_STEPS, Walker, step
 
-from nx_probewalk._parallel import thread_map
+from nx_probewalk._runtime.threads import thread_map
 
 
 cdef inline int64_t bisect(const double* rising, int64_t count, double value) noexcept nogil:

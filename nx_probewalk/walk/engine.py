@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._parallel import thread_map
+from .._pickles import Plain
+from .._runtime.threads import thread_map
 from ..graph import Graph
 from ..graph.labels import Rows
 from ._query import N_REPLICATES, Query
@@ -28,7 +29,7 @@ _KEPT_BYTES = 1 << 25
 
 
 @dataclass(frozen=True, eq=False)
-class Sketch:
+class Sketch(Plain):
     """Solved Paired-Sign Probes, and the seed that gives the probes themselves."""
 
     values: NDArray[np.float32]

@@ -1,0 +1,1 @@
+"""What a job needs from its surroundings: threads, Dask, memory and progress."""

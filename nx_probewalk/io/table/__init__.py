@@ -1,0 +1,1 @@
+"""The sniffing and scanning that text formats share."""

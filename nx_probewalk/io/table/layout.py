@@ -1,0 +1,229 @@
+"""Tell from the top of a table its header, and where its data begin."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from ..options import Options
+from ..source import Source
+from .columns import counts_columns, is_weight, named_ends, possible_ends
+from .sampling import NUMBER, TITLE_ROWS, Row, choose_delimiter, sample
+
+IsNode = Callable[[str], bool]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How a table is laid out. Columns count from 0."""
+
+    delimiter: str
+    first_line: int  # of the data
+    rows: list[Row]  # the first rows of data
+    names: list[str]  # of the columns; none without a header
+    ends: tuple[int, int] = (0, 1)
+    guessed: bool = False  # the reader chose whether there is a header
+
+    @property
+    def width(self) -> int:
+        """The number of columns."""
+        return max(2, len(self.names) or _usual_width(self.rows))
+
+    @property
+    def named(self) -> bool:
+        """Whether the header has known names for the ends."""
+        found = named_ends(self.names)
+        return found is not None and found.certain
+
+    @property
+    def weight(self) -> int | None:
+        """The column that is named as the weight."""
+        found = [i for i, name in enumerate(self.names) if is_weight(name) and i not in self.ends]
+        return min(found, key=lambda column: self.names[column].lower() != "weight", default=None)
+
+    @property
+    def textual(self) -> bool:
+        """Whether the labels are more than numbers."""
+        return _has_text([row for row in self.rows if not row.marked], self.ends)
+
+
+def _usual_width(rows: list[Row]) -> int:
+    widths = Counter(len(row.fields) for row in rows if len(row.fields) > 1)
+    return widths.most_common(1)[0][0] if widths else 0
+
+
+def _labels(rows: list[Row], ends: tuple[int, int]) -> set[str]:
+    return {row.fields[end] for row in rows for end in ends if end < len(row.fields)}
+
+
+def _has_text(rows: list[Row], ends: tuple[int, int]) -> bool:
+    return not rows or not all(map(NUMBER.fullmatch, _labels(rows, ends)))
+
+
+def _looks_like_header(row: Row, body: list[Row]) -> bool:
+    """Whether a row has words where the rows below it have numbers."""
+    if not body or any(map(NUMBER.fullmatch, row.fields[:2])):
+        return False
+    if _labels([row], (0, 1)) & _labels(body, (0, 1)):
+        return False
+    return any(
+        not NUMBER.fullmatch(name)
+        and all(NUMBER.fullmatch(x.fields[column]) for x in body if column < len(x.fields))
+        and (column >= 2 or is_weight(name) or not _has_text(body, (0, 1)))
+        and any(column < len(x.fields) for x in body)
+        for column, name in enumerate(row.fields)
+    )
+
+
+def _heads_an_index(row: Row, body: list[Row]) -> bool:
+    """Whether a row is a header such as ``,x,y``, above rows that begin with their own names."""
+    if len(row.fields) < 3 or row.fields[0] or len(row.fields) != _usual_width(body):
+        return False
+    names, index = row.fields[1:], {cell for below in body for cell in below.fields[:1] if cell}
+    worded = all(names) and not any(map(NUMBER.fullmatch, names))
+    return counts_columns(names) or (worded and len(index) == len(body))
+
+
+def _drop_comments(rows: list[Row]) -> list[Row]:
+    """Keep of the marked rows those such as ``#python,#java`` in a table of text labels."""
+    plain = [row for row in rows if not row.marked]
+    tight = [row for row in rows if not row.remark]
+    if not _has_text(plain[min(TITLE_ROWS, len(plain) // 2) :], (0, 1)):
+        return plain
+    width = _usual_width(plain) or _usual_width(tight)
+    return [
+        row
+        for row in tight
+        if not row.marked or (len(row.fields) == width and not named_ends(row.fields))
+    ]
+
+
+def _is_title(row: Row, body: list[Row], set_apart: bool) -> bool:
+    """Whether a row cannot be an edge like those of ``body``. A blank line may set it apart."""
+    filled = [field for field in row.fields if field]
+    if not filled or filled[0] in _labels(body, (0, 1)) or len(filled) == _usual_width(body):
+        return False
+    if NUMBER.fullmatch(filled[0]) or sum(bool(NUMBER.fullmatch(x)) for x in filled) > 1:
+        return False
+    phrase = len(filled) == 1 and (" " in filled[0] or filled[0].startswith("sep="))
+    return phrase or set_apart or not _has_text(body, (0, 1))
+
+
+def _count_titles(rows: list[Row], is_node: IsNode | None) -> int:
+    """How many rows stand above the table proper."""
+    for index, (row, below) in enumerate(pairwise(rows[: TITLE_ROWS + 1])):
+        body = rows[index + 1 :]
+        # Look well below any other titles, and below a header.
+        if len(body) > TITLE_ROWS:
+            body = body[min(TITLE_ROWS, len(body) // 2) :]
+        elif _looks_like_header(body[0], body[1:]):
+            body = body[1:]
+        known = is_node and any(map(is_node, row.fields))
+        header = _heads_an_index(row, rows[index + 1 :])
+        if known or header or not _is_title(row, body, below.line > row.next_line):
+            return index
+    return 0
+
+
+def _resembles(names: set[str], labels: set[str]) -> bool:
+    """Whether names such as "s" or "node1" are of a kind with the labels."""
+
+    def kind(label: str) -> str:
+        return "letter" if len(label) == 1 and label.isalpha() else re.sub(r"\d+", "0", label)
+
+    return bool(names & labels) or set(map(kind, names)) >= set(map(kind, labels))
+
+
+def _find_named_header(rows: list[Row], is_node: IsNode | None) -> int | None:
+    """The first row that has known names for the ends, and only titles above it."""
+    for index, row in enumerate(rows[:TITLE_ROWS]):
+        if not (named := named_ends(row.fields)):
+            continue
+        body = rows[index + 1 :]
+        own, labels = _labels([row], named.columns), _labels(body, named.columns)
+        if all(map(is_node, own)) if is_node else not named.certain and _resembles(own, labels):
+            continue
+        if not named.certain:
+            return index if _count_titles(rows, is_node) >= index else None
+        edges = [above.fields[0] for above in rows[:index] if len(above.fields) > 1]
+        return None if any(NUMBER.fullmatch(x) or x in labels for x in edges) else index
+    return None
+
+
+def _without_header(source: Source, layout: Layout, comments: list[Row]) -> Layout:
+    """Find the ends, perhaps from a comment such as ``# source,target,weight``."""
+    start = min(next((i for i, x in enumerate(row.fields) if x), 0) for row in layout.rows)
+    layout = replace(layout, ends=(start, start + 1))
+    for row in comments:
+        doubtful = not row.remark or (layout.textual and layout.delimiter != " ")
+        if doubtful and len(row.fields) == layout.width and not named_ends(row.fields):
+            source.note(f"Line {row.line} ({row.fields[0][:60]!r}) was taken as a comment.", True)
+    lines = source.head.splitlines() if comments and layout.guessed else []
+    for row in reversed(comments[-TITLE_ROWS:] if lines else []):
+        names = re.split("[ \t,;]+", lines[row.line - 1].decode().lstrip("#% \t").rstrip(" \t,;"))
+        if (named := named_ends(names)) and len(names) == layout.width:
+            source.note(
+                f"The comment on line {row.line} names the columns. If not, pass header=False.",
+                warning=set(named.columns) != set(layout.ends),
+            )
+            return replace(layout, names=names, ends=named.columns, guessed=False)
+    return layout
+
+
+def _with_header(source: Source, layout: Layout, header: Row, of_pairs: bool) -> Layout:
+    """Find the ends from the names in ``header``."""
+    named = named_ends(header.fields)
+    # Names such as s and t leave no doubt among numbers, or if the graph has no such nodes.
+    evident = named and (named.certain or of_pairs or not _has_text(layout.rows, named.columns))
+    doubtful = layout.guessed and not evident
+    advice = " If it is data, pass header=False." if doubtful and not of_pairs else ""
+    text = ", ".join(header.fields)[:60]
+    source.note(f"Line {header.line} ({text!r}) was taken as a header.{advice}", doubtful)
+    columns = named.columns if named else possible_ends(header.fields)
+    if len(columns) < 2:
+        raise source.error(
+            "the header does not have two columns of nodes. If the separator is unusual, name "
+            "it, as in delimiter=':'.",
+            header.line,
+        )
+    if layout.rows and all(len(row.fields) == len(header.fields) + 1 for row in layout.rows):
+        raise source.error(
+            f"expected {len(header.fields)} fields, as in the header, and every row has one more. "
+            "Give that column a name. If it holds R's row names, write with row.names=FALSE.",
+            layout.first_line,
+        )
+    if len(columns) > 2 or (named and named.rivalled):
+        source.note(
+            f"The columns {header.fields[columns[0]]!r} and {header.fields[columns[1]]!r} were "
+            "taken as the ends. To choose others, name them source and target.",
+            warning=True,
+        )
+    return replace(layout, names=header.fields, ends=(columns[0], columns[1]))
+
+
+def find_layout(source: Source, options: Options, is_node: IsNode | None = None) -> Layout:
+    """Work out the layout of an edge list or, given ``is_node``, of a list of pairs."""
+    delimiter, guessed = options.delimiter or choose_delimiter(source), options.header is None
+    everything = sample(source, delimiter)
+    rows = _drop_comments(everything)
+    if not rows:
+        return Layout(delimiter, everything[-1].next_line if everything else 1, [], [])
+    named = None if options.header is False else _find_named_header(rows, is_node)
+    top = _count_titles(rows, is_node) if named is None else named
+    first, body = rows[top], rows[top + 1 :]
+    known = is_node and any(map(is_node, first.fields[:2]))
+    worded = guessed and not known and _looks_like_header(first, body)
+    for title in rows[:top]:
+        source.note(
+            f"Line {title.line} ({' '.join(title.fields)[:60]!r}) was taken as a title.",
+            warning=named is None or len(title.fields) == len(first.fields),
+        )
+    indexed = guessed and _heads_an_index(first, body)
+    if named is not None or options.header or worded or indexed:
+        guessed = guessed and not (indexed and counts_columns(first.fields[1:]))
+        layout = Layout(delimiter, first.next_line, body, [], guessed=guessed)
+        return _with_header(source, layout, first, is_node is not None)
+    comments = [row for row in everything if row.line < first.line and row.marked]
+    layout = Layout(delimiter, first.line, rows[top:], [], guessed=guessed)
+    return _without_header(source, layout, comments)

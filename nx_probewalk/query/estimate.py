@@ -1,0 +1,65 @@
+"""What comes back from a query."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._pickles import Plain
+from .options import EXACT_TOLERANCE
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate(Plain):
+    """Arrays with one item for each pair.
+
+    Attributes
+    ----------
+    value, lower, upper
+        The distance and its 1 − ``delta`` interval.
+    converged
+        Where this is False, ``value`` is a guess and no answer.
+    method
+        The engine that answered: "probewalk", or "exact" for the solver, which "auto" may stop at
+        ``epsilon``.
+    walk_length, steps
+        The length of the walks, and the walk steps and pushed edges that were spent.
+    """
+
+    value: NDArray[np.float64]
+    lower: NDArray[np.float64]
+    upper: NDArray[np.float64]
+    converged: NDArray[np.bool_]
+    method: NDArray[np.str_]
+    walk_length: NDArray[np.int64]
+    steps: NDArray[np.int64]
+
+    @classmethod
+    def blank(cls, count: int) -> "Estimate":
+        """Exact zeros."""
+        return cls(
+            np.zeros(count), np.zeros(count), np.zeros(count), np.ones(count, bool),
+            np.full(count, "exact", "U9"), np.zeros(count, np.int64), np.zeros(count, np.int64),
+        )  # fmt: skip
+
+    def put(self, where: NDArray[Any], other: "Estimate", items: Any = slice(None)) -> None:
+        """Copy items of another estimate."""
+        for field in fields(self):
+            getattr(self, field.name)[where] = getattr(other, field.name)[items]
+
+    def put_walked(self, where: Any, records: NDArray[Any]) -> None:
+        """Take the records of the walk engine."""
+        for name in records.dtype.names or ():
+            getattr(self, name)[where] = records[name]
+        self.method[where] = "probewalk"
+
+    def put_solved(
+        self, where: Any, values: NDArray[np.float64], errors: NDArray[np.float64], tolerance: float
+    ) -> None:
+        """Take solved values with bounds on their relative errors, infinite for a failure."""
+        failed = np.isinf(errors)
+        errors = np.clip(errors, min(EXACT_TOLERANCE, tolerance), 1)
+        self.value[where], self.lower[where] = values, values * (1 - errors)
+        self.upper[where] = np.where(failed, np.inf, values * (1 + errors))
+        self.converged[where], self.method[where], self.walk_length[where] = ~failed, "exact", 0

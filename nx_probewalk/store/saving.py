@@ -1,0 +1,112 @@
+"""Write stores, with the arrays that the engines would otherwise compute at every fit."""
+
+import os
+import warnings
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+
+from .._errors import ConvergenceError
+from .._parameters import check_flag, draw_seed
+from .._runtime.threads import count_threads
+from ..graph import Graph, as_graph
+from ..graph.labels import Labels
+from ..io.options import Options
+from ..solve.sketch import AUDIT_PROBES, build_sketch
+from ..walk.tables import alias_table
+from .writer import StoreWriter, write_rows
+
+
+def _add_engine_arrays(writer: StoreWriter, graph: Graph, seed: int | None, threads: int) -> None:
+    if graph.weights is not None:
+        alias_table(graph, out=writer.allocate("alias", graph.n_entries))
+    if seed is None:
+        return
+    try:
+        build_sketch(graph, seed, threads, out=writer.allocate("sketch", graph.n, AUDIT_PROBES))
+    except ConvergenceError:
+        writer.discard("sketch")
+        warnings.warn(
+            "The graph is too ill-conditioned for the audit sketch, so the store has none.",
+            stacklevel=3,
+        )
+    else:
+        writer.append("sketch_seed", np.array([seed], np.uint64))
+
+
+def _sketch_seed(sketch: bool, random_state: Any) -> int | None:
+    seed = draw_seed(random_state)
+    return seed if check_flag("sketch", sketch) else None
+
+
+def finish_store(
+    writer: StoreWriter,
+    labels: Labels | None = None,
+    notes: Iterable[str] = (),
+    *,
+    seed: int | None,
+    threads: int = 1,
+    verbose: bool = False,
+) -> None:
+    """Complete and commit a store whose rows have been written. Without a seed it has no sketch."""
+    graph = writer.assemble(labels)
+    _add_engine_arrays(writer, graph, seed, threads)
+    unit = graph.unit
+    del graph  # Windows does not rename a mapped file
+    writer.commit(unit, notes, verbose)
+
+
+def save_graph(
+    graph: Any,
+    path: str | os.PathLike[str],
+    *,
+    weight: Hashable = None,
+    sketch: bool = True,
+    n_jobs: int | None = None,
+    random_state: Any = None,
+    verbose: bool = False,
+) -> None:
+    """Write a graph as a store, a folder that ``load_graph`` opens at once whatever its size.
+
+    A store at ``path`` is replaced atomically. Anything else there is left alone, with an error.
+
+    Parameters
+    ----------
+    graph : matrix, NetworkX graph, Dataset, or the result of ``read_graph`` or ``load_graph``
+        Its labels must be all strings or all 64-bit integers.
+    path : str or path
+    weight : str, optional
+        The edge attribute of a NetworkX graph that holds the weights.
+    sketch : bool
+        Solve and store the audit sketch, 64 bytes a node, so that no fit has to.
+    n_jobs : int, optional
+        Threads for the sketch. -1 is every core.
+    random_state : int or generator, optional
+        Seeds the sketch.
+    verbose : bool
+        Show progress on standard error.
+    """
+    seed, threads = _sketch_seed(sketch, random_state), count_threads(n_jobs)
+    graph = as_graph(graph, weight)
+    with StoreWriter(path) as writer:
+        writer.put_graph(graph)
+        _add_engine_arrays(writer, graph, seed, threads)
+        writer.commit(graph.unit, getattr(graph, "notes", ()), verbose)
+
+
+def convert(
+    source: str | os.PathLike[str],
+    path: str | os.PathLike[str],
+    options: Options,
+    *,
+    sketch: bool = True,
+    n_jobs: int | None = None,
+    random_state: Any = None,
+    verbose: bool = False,
+) -> None:
+    """Turn a graph file into a store, in memory that grows with the nodes and not the edges."""
+    seed, threads = _sketch_seed(sketch, random_state), count_threads(n_jobs)
+    with StoreWriter(path) as writer:
+        labels, notes = write_rows(writer, source, options, verbose)
+        finish_store(writer, labels, notes, seed=seed, threads=threads, verbose=verbose)

@@ -1,0 +1,1 @@
+"""Answers about a whole graph: centrality, embedding, clustering and electrical indices."""

@@ -1,0 +1,184 @@
+"""Coordinates whose squared distances approximate bᵀ(L⁺)^order b. Each component has its own."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._errors import ConvergenceError
+from .._native.probe import probe_block
+from .._runtime.memory import require_memory
+from .._runtime.progress import Advance, progress
+from ..graph import Graph
+from ..graph.labels import Rows
+from ..solve.blocks import Block
+from ..solve.edges import Edges
+from ..solve.goals import Goal, Measure, Solution
+from ..solve.powers import batches, expect_solves
+from ..solve.solver import SINGLE_PRECISION, Solver
+from ..solve.spectrum import SHARP_RANGE, dense_eigenpairs, fix_signs, lowest_eigenpairs
+from .jobs import Job, component_ranks, probe_accuracy, probe_residual, split
+from .probes import map_probes
+
+Values = NDArray[np.float64]
+
+# ‖λL⁺v − v‖ of each eigenvector. The eigenvalue's error is about its square.
+VECTOR_TOLERANCE = 1e-7
+# Components of one size up to this are decomposed together, which spreads Python's overhead.
+STACKED_NODES = 64
+# Probes are solved at least as well as for this epsilon, however few they are.
+_LOOSEST_EPSILON = 0.5
+# Rounding below this share of the error lies within the margin that the error already has.
+NEGLIGIBLE_BLUR = 0.1
+# The rounding of an entry of a computed eigenvector, against its typical entry.
+_VECTOR_ROUNDING = 16 * float(np.finfo(np.float64).eps)
+
+
+def spectra(
+    graph: Graph, count: int, tolerance: float, job: Job, advance: Advance
+) -> Iterator[tuple[Rows, Values, Values]]:
+    """Yield up to ``count`` eigenpairs of every component that has an edge.
+
+    Each item holds c components of s nodes: (c, s) rows, (c, k) values and (c, k, s) vectors.
+    """
+    sizes = graph.components.sizes
+    alone = sizes > STACKED_NODES
+    for size, group, rows in split(graph, np.where(alone | (sizes == 1), -1, sizes)):
+        labels, ranks = group.components.of(np.arange(group.n)), component_ranks(group)
+        sources = np.repeat(np.arange(group.n), np.diff(group.indptr))
+        stack = np.zeros((group.n // size, size, size))
+        weights = 1 if group.weights is None else group.weights
+        stack[labels[sources], ranks[sources], ranks[group.indices]] = weights
+        members = rows[np.argsort(labels, kind="stable")].reshape(-1, size)
+        values, vectors = dense_eigenpairs(stack)
+        sharp = values[:, 0] > SHARP_RANGE * values[:, -1]
+        alone[graph.components.of(members[~sharp, 0])] = True
+        yield members[sharp], values[sharp, :count], fix_signs(vectors[sharp, :count])
+    for _, component, rows in split(graph, np.where(alone, np.arange(len(sizes)), -1)):
+        wanted = min(count, component.n - 1)
+        values, vectors = lowest_eigenpairs(
+            component, wanted, tolerance, job.seed, partial(job.solve, advance=advance)
+        )
+        yield rows[None], values[None], vectors[None]
+
+
+def new_embedding(n: int, width: int) -> Values:
+    """Zeros, if they fit the memory."""
+    what = f"An embedding of {n:,} nodes in {width:,} dimensions"
+    require_memory(8 * n * width, what, "Ask for fewer dimensions, or for a larger epsilon.")
+    return np.zeros((n, width))
+
+
+def embed(
+    graph: Graph, n_vectors: int, n_probes: int, order: int, job: Job, precise: bool = False
+) -> tuple[Values, float]:
+    """Scaled eigenvectors, then solved probes for the part of each distance that those leave.
+
+    A component that fits the columns whole gets all its eigenvectors, and no probes. The second
+    result is the relative error that rounding may add to a squared distance. Probes that were
+    solved in single precision are solved again, ``precise``, if that error would show.
+    """
+    width = n_vectors + n_probes
+    embedding = new_embedding(graph.n, width)
+    whole = graph.components.sizes <= width + 1
+    precision = _VECTOR_ROUNDING
+    total = None if n_vectors or whole.all() else n_probes
+    with progress(job.verbose, total, "solves") as advance, np.errstate(over="ignore"):
+        for fits, group, rows in split(graph, whole.astype(int)):
+            if n_probes and not fits:
+                for start, block in _projections(group, n_probes, order, job, precise):
+                    columns = slice(n_vectors + start, n_vectors + start + block.shape[1])
+                    embedding[rows, columns] = block / np.float64(n_probes**0.5)
+                    precision = max(precision, float(np.finfo(block.dtype).eps) / 2)
+                    advance(block.shape[1])
+            if not (fits or n_vectors):
+                continue
+            count = width if fits else n_vectors
+            for members, values, vectors in spectra(group, count, VECTOR_TOLERANCE, job, advance):
+                columns_of = vectors.swapaxes(1, 2)
+                if n_probes and not fits:
+                    for batch in batches(group.n, n_probes):
+                        columns = slice(n_vectors + batch.start, n_vectors + batch.stop)
+                        probes = embedding[rows[members], columns]
+                        embedding[rows[members], columns] = probes - columns_of @ (vectors @ probes)
+                scales = _in_range(values ** (-order / 2))
+                embedding[rows[members], : values.shape[1]] = columns_of * scales[:, None]
+        blur = _blur(graph, embedding, order, precision)
+        embedding *= _in_range(np.array([graph.unit]) ** (-order / 2))
+    if not np.isfinite([embedding.min(), embedding.max()]).all():
+        raise _out_of_range()
+    if precision > _VECTOR_ROUNDING and blur > NEGLIGIBLE_BLUR * probe_accuracy(n_probes):
+        del embedding
+        return embed(graph, n_vectors, n_probes, order, job, precise=True)
+    return embedding, blur
+
+
+def _blur(graph: Graph, embedding: Values, order: int, precision: float) -> float:
+    """A node of degree d is at least (2d)^(−order/2) from any other: compare its rounding."""
+    squares = np.einsum("ij,ij->i", embedding, embedding)
+    labels = graph.components.of(np.arange(graph.n))
+    typical = (np.bincount(labels, squares) / graph.components.sizes)[labels]
+    lengths = np.sqrt(np.maximum(squares, typical))
+    relative = 2 * precision * (lengths * (2 * graph.degrees()) ** (order / 2)).max()
+    return float(relative * (2 + relative))
+
+
+def _in_range(scales: Values) -> Values:
+    if not ((scales >= np.finfo(np.float64).tiny) & (scales < np.inf)).all():
+        raise _out_of_range()
+    return scales
+
+
+def _out_of_range() -> ValueError:
+    return ValueError(
+        "The coordinates are outside the range of float64. Rescale the weights, or lower the order."
+    )
+
+
+def _potentials(graph: Graph, start: int, solution: Solution) -> tuple[int, Block]:
+    return start, solution.x
+
+
+def _projections(
+    graph: Graph, count: int, order: int, job: Job, precise: bool
+) -> Iterator[tuple[int, Block]]:
+    """Yield blocks of random vectors y with E[y yᵀ] = (L⁺)^order, each with its first column."""
+    solver = Solver(graph)
+    residual = probe_residual(min(_LOOSEST_EPSILON, probe_accuracy(count)))
+    most = SINGLE_PRECISION / 2 if precise else np.inf
+    if order == 2:
+        yield from map_probes(
+            solver, job.seed, count, min(residual, most), _potentials, job.threads, job.client
+        )
+        return
+    # An error e of solve i adds at most ‖e‖·λ^(i − (order mod 2)/2) of the distance to y·b, with
+    # λ = 2·(the largest degree), which no eigenvalue exceeds.
+    steps, largest = (order + 1) // 2, np.float64(2 * graph.degrees().max())
+    allowed = _in_range(residual / steps * largest ** (order % 2 / 2 - np.arange(1, steps + 1)))
+    goals = [Goal(Measure.DISTANCE, min(float(tolerance), most)) for tolerance in allowed]
+    expect_solves(solver, steps * count, goals[-1])
+    edges, rng = Edges.of(graph), np.random.default_rng(job.seed)
+    for batch in batches(graph.n, count):
+        lanes = batch.stop - batch.start
+        block: Block
+        if order % 2:
+            block = np.column_stack([_random_currents(edges, graph.n, rng) for _ in range(lanes)])
+        else:
+            block = probe_block(graph.components, job.seed, batch.start, lanes)
+        try:
+            for goal in goals:
+                block = job.solve(solver, block, goal).x
+        except ConvergenceError as error:
+            raise ConvergenceError(
+                f"The graph is too ill-conditioned to project at order {order}. Use "
+                "method='spectral' or a lower order."
+            ) from error
+        yield batch.start, block
+
+
+def _random_currents(edges: Edges, n: int, rng: np.random.Generator) -> Values:
+    """The charges z that a current of ±√w on each edge leaves. They have E[z zᵀ] = L."""
+    currents = np.sqrt(edges.weights) * rng.choice([-1.0, 1.0], len(edges.weights))
+    sent, received = (np.bincount(ends, currents, n) for ends in edges.ends.T)
+    return np.subtract(sent, received, dtype=np.float64)

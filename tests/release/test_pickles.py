@@ -1,0 +1,101 @@
+"""Pickles that a release wrote load and answer, and new ones name no private class."""
+
+import pickle
+import pickletools
+from pathlib import Path
+
+import joblib
+import networkx as nx
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from oracles import cycle_distance, dense_distances, matrix
+from pins import WORKFLOWS, barbell, expander, objects
+from sklearn.base import clone
+
+from nx_probewalk import BiharmonicDistance, load_graph, save_graph
+
+DATA = Path(__file__).parents[1] / "data"
+FOLDERS = sorted(DATA.glob("release-*"))
+BARBELL = dense_distances(matrix(barbell()))
+PATH = dense_distances(np.diag([1, 2, 4], 1) + np.diag([1, 2, 4], -1))
+
+
+@pytest.fixture(scope="module")
+def fresh(tmp_path_factory):
+    made = objects(tmp_path_factory.mktemp("pins"))
+    return {name: pickle.dumps(value) for name, value in made.items()}
+
+
+@pytest.fixture(params=[*FOLDERS, None], ids=lambda folder: folder.name if folder else "fresh")
+def load(request, fresh):
+    if request.param is None:
+        return lambda name: pickle.loads(fresh[name])
+    return lambda name: pickle.loads((request.param / f"{name}.pickle").read_bytes())
+
+
+def test_solved_distances(load):
+    assert_allclose(load("factor").predict([("Ann", "Cy"), ("Ann", "Ed")]), [PATH[0, 2], np.inf])
+    assert_allclose(load("iteration").predict([(0, 7)]), cycle_distance(300, 7), rtol=0.01)
+    assert_allclose(load("harmonic").predict([("e", "f"), ("a", "b")]), [1, 2 / 5])
+    assert_allclose(load("estimate").value, [0.5])
+
+
+@pytest.mark.parametrize("name", ["sketch", "unaudited"])
+def test_walked_distances_need_no_new_solve(load, name, monkeypatch):
+    monkeypatch.setattr("nx_probewalk.solve.solver.Solver.solve", None)
+    model = load(name)
+    result = model.estimate([(3, 40)])
+    assert result.converged.all() and result.method[0] == "probewalk"
+    assert_allclose(result.value, dense_distances(matrix(expander()))[3, 40], rtol=model.epsilon)
+
+
+@pytest.mark.parametrize("folder", FOLDERS)
+def test_joblib(folder):
+    value = joblib.load(folder / "sketch.joblib").predict([(3, 40)])
+    assert_allclose(value, dense_distances(matrix(expander()))[3, 40], rtol=0.01)
+
+
+def test_workflow_results(load):
+    assert_allclose(load("BiharmonicCentrality").nodal_distance_, BARBELL.sum(axis=1))
+    assert load("BiharmonicEdgeCentrality").top_edges(1) == [("e", "f", pytest.approx(25))]
+    points = load("BiharmonicEmbedding").transform(barbell())
+    assert_allclose(((points - points[0]) ** 2).sum(axis=1), BARBELL[0], atol=1e-12)
+    for name in ("BiharmonicKMeans", "BiharmonicGirvanNewman"):
+        assert_array_equal(load(name).predict(), [0] * 5 + [1] * 5)
+        assert load(name).predict_proba()[0].tolist() == [1, 0]
+
+
+@pytest.mark.parametrize("name", [*WORKFLOWS, "unfitted", "factor", "sketch", "harmonic"])
+def test_an_estimator_has_every_parameter_and_fits_again(load, name):
+    model = load(name)
+    assert repr(clone(model)) == repr(model)
+    assert model.fit(barbell()).names_.tolist() == list("abcdefghij")
+
+
+def test_graphs(load, tmp_path):
+    text, numbered, reordered = load("graphs")
+    assert text.names.tolist() == ["Ann", "Bob", "Cy", "Di", "Ed", "Flo"]
+    assert isinstance(text.notes, tuple) and text.adjacency.sum() == 16
+    for graph, pair, truth in [
+        (text, ("Ann", "Di"), PATH[0, 3]),
+        (numbered, (10, 30), 2),
+        (reordered, ("c", "b"), 2),
+    ]:
+        assert_allclose(BiharmonicDistance().fit(graph).predict([pair]), truth)
+        save_graph(graph, tmp_path / "store")
+    assert_allclose(nx.biharmonic_distance(load("networkx"), "a", "f"), BARBELL[0, 5])
+
+
+def test_a_store_that_the_first_release_pickled():
+    graph = load_graph(DATA / "store-v1")
+    call = pickle.dumps((graph.store_path, graph.identity), 0)[:-1]
+    copy = pickle.loads(b"cnx_probewalk.io.store\n_reopen\n" + call + b"R.")
+    assert copy.names.tolist() == graph.names.tolist()
+
+
+def test_new_pickles_name_only_estimators_and_the_restorer(fresh):
+    for name, data in fresh.items():
+        words = {word for _, word, _ in pickletools.genops(data) if isinstance(word, str)}
+        ours = {word.split(".")[1] for word in words if word.startswith("nx_probewalk.")}
+        assert ours <= {"estimators", "_pickles"}, name

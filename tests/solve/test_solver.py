@@ -1,0 +1,147 @@
+"""Each rung of the solver, and the truth of its error bounds."""
+
+import networkx as nx
+import numpy as np
+import pytest
+from oracles import from_edges, laplacian, matrix, pseudoinverse, random_pairs, weighted
+
+from nx_probewalk import ConvergenceError
+from nx_probewalk.graph import as_graph
+from nx_probewalk.solve import blocks
+from nx_probewalk.solve.blocks import Dipoles, Laplacian
+from nx_probewalk.solve.certificate import Certificate
+from nx_probewalk.solve.direct import DirectSolver, analyse
+from nx_probewalk.solve.factor import Factor
+from nx_probewalk.solve.goals import Goal, Measure
+from nx_probewalk.solve.iterative import solve_iteratively
+from nx_probewalk.solve.probe_bound import ProbeBound
+from nx_probewalk.solve.sketch import AUDIT_GOAL, build_sketch
+from nx_probewalk.solve.solver import Solver
+
+HALF = nx.barabasi_albert_graph(200, 4, seed=0)
+GRAPHS = {
+    "grid": matrix(nx.grid_2d_graph(20, 20)),
+    "weighted": matrix(weighted(nx.powerlaw_cluster_graph(400, 3, 0.5, seed=0), 0, decades=2)),
+    "hubs": matrix(nx.compose(nx.wheel_graph(400), nx.complete_bipartite_graph(2, 398))),
+    "bottleneck": matrix(nx.disjoint_union(HALF, HALF)) + from_edges([7], [350], 400, 1e-4),
+}
+
+
+def true_potentials(adjacency, pairs):
+    inverse = pseudoinverse(adjacency)
+    return inverse[:, pairs[:, 0]] - inverse[:, pairs[:, 1]]
+
+
+@pytest.mark.parametrize("name", GRAPHS)
+@pytest.mark.parametrize("count", [1, 3, 7, 16])
+@pytest.mark.parametrize("preconditioned", [False, True])
+@pytest.mark.parametrize(("tolerance", "dtype"), [(0.1, np.float32), (1e-4, np.float64)])
+def test_iterations_stop_on_a_true_bound(
+    name, count, preconditioned, tolerance, dtype, monkeypatch
+):
+    monkeypatch.setattr(blocks, "_RANGE_ENTRIES", 1024)
+    graph, pairs = as_graph(GRAPHS[name]), random_pairs(400, count, count)
+    factor = Factor.approximate(graph) if preconditioned else None
+    truth = true_potentials(GRAPHS[name], pairs)
+    for measure in (Measure.SQUARED_NORM, Measure.DISTANCE):
+        found = solve_iteratively(
+            Laplacian(graph), factor, lambda: Certificate(graph), Dipoles(pairs),
+            Goal(measure, tolerance), dtype, 1e4, 1,
+        )  # fmt: skip
+        if measure is Measure.DISTANCE:
+            errors = np.linalg.norm(found.x - truth, axis=0)
+        else:
+            errors = abs((truth**2).sum(axis=0) / found.squared_norms - 1)
+        assert (errors <= found.errors + 1e-8 * np.linalg.norm(truth, axis=0)).all()
+        if dtype is np.float64:
+            assert (found.errors <= tolerance).all()
+
+
+@pytest.mark.parametrize("weight", [1e-6, 1e-12, 1e-15])
+@pytest.mark.parametrize("measure", [Measure.SQUARED_NORM, Measure.RELATIVE])
+def test_iterations_reach_full_accuracy_across_a_very_weak_bridge(weight, measure):
+    half = matrix(HALF)
+    graph = as_graph(matrix(nx.disjoint_union(HALF, HALF)) + from_edges([7], [350], 400, weight))
+    found = solve_iteratively(
+        Laplacian(graph), Factor.approximate(graph), lambda: Certificate(graph),
+        Dipoles(np.array([[7, 350], [3, 399], [7, 9]])), Goal(measure, 1e-10), np.float64, 1e4, 1,
+    )  # fmt: skip
+    # All current crosses the bridge, so each half is solved on its own.
+    left, right = (true_potentials(half, np.array([ends]))[:, 0] for ends in ([3, 7], [150, 199]))
+    inside = true_potentials(half, np.array([[7, 9]]))[:, 0]
+    truth = [
+        100 / weight**2,
+        400 * np.r_[left - left[7] + 1 / weight, right - right[150]].var(),
+        400 * np.r_[inside, np.full(200, inside[7])].var(),
+    ]
+    assert (abs(found.squared_norms / truth - 1) <= 2 * found.errors + 1e-13).all()
+    assert (found.errors[: 3 if weight > 1e-9 else 2] <= 1e-10).all()
+
+
+@pytest.mark.parametrize("name", GRAPHS)
+def test_solved_probes_bound_an_iterate(name):
+    graph, pairs = as_graph(GRAPHS[name]), random_pairs(400, 16, 0)
+    pairs[:, 0] %= 8  # near the bottleneck's bridge
+    pairs[:, 1] |= 8
+    truth = true_potentials(GRAPHS[name], pairs)
+
+    def solve(measure, bound):
+        return solve_iteratively(
+            Laplacian(graph), None, lambda: Certificate(graph), Dipoles(pairs),
+            Goal(measure, 0.01, probe_bound=bound), np.float64, 1e4, 1,
+        )  # fmt: skip
+
+    for seed in range(8):
+        bound = ProbeBound.at(0.01, build_sketch(graph, seed, 1), AUDIT_GOAL.tolerance)
+        found = solve(Measure.DISTANCE, bound)
+        errors = np.linalg.norm(found.x - truth, axis=0)
+        assert (errors <= found.errors + 1e-9 * np.linalg.norm(truth, axis=0)).all()
+        found = solve(Measure.SQUARED_NORM, bound)
+        np.testing.assert_allclose(found.squared_norms, (truth**2).sum(axis=0), rtol=0.01)
+
+
+def test_unsolved_probes_leave_the_stop_to_the_certificate():
+    graph, pairs = as_graph(GRAPHS["bottleneck"]), np.array([[0, 399]])
+    bound = ProbeBound.at(0.01, np.full((400, 16), np.nan, np.float32), 0.03)
+    found = solve_iteratively(
+        Laplacian(graph), None, lambda: Certificate(graph), Dipoles(pairs),
+        Goal(Measure.SQUARED_NORM, 0.01, probe_bound=bound), np.float64, 1e4, 1,
+    )  # fmt: skip
+    truth = true_potentials(GRAPHS["bottleneck"], pairs)
+    assert abs(found.squared_norms[0] / (truth**2).sum() - 1) <= found.errors[0] <= 0.01
+
+
+@pytest.mark.parametrize("name", GRAPHS)
+@pytest.mark.parametrize("count", [1, 3, 7, 16])
+def test_direct_solve_and_its_fill(name, count, monkeypatch):
+    monkeypatch.setattr(blocks, "_RANGE_ENTRIES", 1024)
+    graph, pairs = as_graph(GRAPHS[name]), random_pairs(400, count, 0)
+    analysis = analyse(graph, 1e9, 1e9)
+    found = DirectSolver(Laplacian(graph), analysis).solve(
+        Dipoles(pairs), Goal(Measure.RELATIVE, 1e-9), 1
+    )
+    truth = true_potentials(GRAPHS[name], pairs)
+    np.testing.assert_allclose(found.x, truth, atol=1e-7 * abs(truth).max())
+    shifted = (laplacian(GRAPHS[name]) + np.eye(400))[np.ix_(analysis.order, analysis.order)]
+    counts = (np.tril(np.linalg.cholesky(shifted), -1) != 0).sum(axis=0)
+    np.testing.assert_array_equal(analysis.counts[: analysis.head], counts[: analysis.head])
+    assert analyse(graph, counts.sum() / 2, 1e9) is None
+
+
+def test_ordering_keeps_the_fill_of_a_grid_near_n_log_n():
+    assert analyse(as_graph(nx.grid_2d_graph(60, 60)), 1e9, 1e9).fill < 2 * 3600 * np.log2(3600)
+
+
+def test_approximate_elimination_is_exact_on_a_tree():
+    adjacency = matrix(weighted(nx.random_labeled_tree(200, seed=0), 0))
+    x = np.zeros((200, 1))
+    x[[3, 77], 0] = 1, -1
+    Factor.approximate(as_graph(adjacency)).substitute(x)
+    np.testing.assert_allclose(x - x.mean(), true_potentials(adjacency, np.array([[3, 77]])))
+
+
+def test_stagnation_is_reported():
+    solver, pairs = Solver(as_graph(GRAPHS["weighted"])), random_pairs(400, 1, 0)
+    goal = Goal(Measure.RESIDUAL, 1e-25)
+    with pytest.raises(ConvergenceError, match="stagnated"):
+        list(solver.solve(1, lambda start, stop: Dipoles(pairs), goal, lambda *found: found))

@@ -46,7 +46,15 @@ class Distances:
         # The bounds are relative to the computed value, and the promise to the true one.
         self.goal = Goal(Measure.SQUARED_NORM, tolerance / (1 + tolerance), probe_bound=bound)
 
-    def count_solves(self, pairs: Rows) -> int:
+    def cost(self, pairs: Rows) -> float:
+        """The work of ``of_pairs``, by the best method known, with its set-up."""
+        return self.solver.cost(self._count_solves(pairs), self.goal)
+
+    def offer_direct(self, pairs: Rows, budget: float) -> bool:
+        """Factorise if that answers ``pairs`` within ``budget``."""
+        return self.solver.offer_direct(self._count_solves(pairs), budget)
+
+    def _count_solves(self, pairs: Rows) -> int:
         """The solves that ``of_pairs`` would make."""
         if len(pairs) <= 2:
             return len(pairs)
@@ -58,7 +66,7 @@ class Distances:
 
         A pair that the graph is too ill-conditioned for has an infinite bound.
         """
-        if self.count_solves(pairs) == len(pairs):
+        if self._count_solves(pairs) == len(pairs):
             return self._one_by_one(pairs, advance)
         nodes, ends = np.unique(pairs, return_inverse=True)
         s, t = ends.reshape(-1, 2).T

@@ -51,8 +51,7 @@ def wants_sketch(
     ledger: Ledger, distances: Distances, pairs: Rows, whole: Solver, options: Options
 ) -> bool:
     """Whether the pairs so far and these would repay the audit's sketch."""
-    solver, solves = distances.solver, distances.count_solves(pairs)
-    ahead = solver.cost(solves, distances.goal)
+    solver, ahead = distances.solver, distances.cost(pairs)
     walking = len(pairs) * _walk_cost(_TYPICAL_STEPS * 0.01 / options.tolerance)
     if ahead < walking:
         return False
@@ -61,7 +60,7 @@ def wants_sketch(
         return False
     if solver.certificate().depth > _SMALL_WORLD_DEPTH * log2(solver.graph.n):
         return False
-    return not solver.offer_direct(solves, sketching + walking + _DECLINED * ahead)
+    return not distances.offer_direct(pairs, sketching + walking + _DECLINED * ahead)
 
 
 def walk_while_it_pays(
@@ -77,7 +76,7 @@ def walk_while_it_pays(
 
     ``pairs`` are rows of the whole graph.
     """
-    solve_cost = distances.solver.cost(distances.count_solves(pairs), distances.goal) / len(pairs)
+    solve_cost = distances.cost(pairs) / len(pairs)
     budget = min(options.max_steps, int((_WALK_SHARE * solve_cost - _QUERY_COST) / _STEP_COST))
     left = np.ones(len(pairs), bool)
     done, size = 0, _FIRST_WAVE
@@ -96,7 +95,7 @@ def walk_while_it_pays(
 
 def record_solves(ledger: Ledger, distances: Distances, pairs: Rows) -> None:
     """Note that ``pairs`` were solved."""
-    ledger.solved_work += distances.solver.cost(distances.count_solves(pairs), distances.goal)
+    ledger.solved_work += distances.cost(pairs)
     ledger.credit = min(_CREDIT, ledger.credit + _FORGIVENESS * len(pairs))
 
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from . import reference as reference
     from ._errors import ConvergenceError as ConvergenceError
     from .backend.info import biharmonic_distance as biharmonic_distance
+    from .drawing import draw as draw
     from .estimators.centrality import BiharmonicCentrality as BiharmonicCentrality
     from .estimators.centrality import BiharmonicEdgeCentrality as BiharmonicEdgeCentrality
     from .estimators.clustering import BiharmonicGirvanNewman as BiharmonicGirvanNewman
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
     from .estimators.distance import BiharmonicDistance as BiharmonicDistance
     from .estimators.embedding import BiharmonicEmbedding as BiharmonicEmbedding
     from .estimators.harmonic import KHarmonicDistance as KHarmonicDistance
+    from .estimators.rewiring import BiharmonicRewiring as BiharmonicRewiring
+    from .graph.largest import largest_component as largest_component
     from .io.reader import read_graph as read_graph
     from .store.loading import load_graph as load_graph
     from .store.saving import save_graph as save_graph
@@ -36,9 +39,12 @@ _HOMES = {
     "BiharmonicEmbedding": ".estimators.embedding",
     "BiharmonicGirvanNewman": ".estimators.clustering",
     "BiharmonicKMeans": ".estimators.clustering",
+    "BiharmonicRewiring": ".estimators.rewiring",
     "ConvergenceError": "._errors",
     "KHarmonicDistance": ".estimators.harmonic",
     "biharmonic_distance": ".backend.info",
+    "draw": ".drawing",
+    "largest_component": ".graph.largest",
     "load_graph": ".store.loading",
     "read_graph": ".io.reader",
     "save_graph": ".store.saving",

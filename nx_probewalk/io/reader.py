@@ -5,7 +5,6 @@ import re
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -15,9 +14,15 @@ from numpy.typing import NDArray
 from .._runtime.progress import progress
 from ..graph.core import Graph
 from .edges import Edges
-from .formats.documents import read_document, read_npz
+from .formats.dimacs import read_dimacs
 from .formats.edge_list import read_edge_list
-from .formats.numbered import read_dimacs, read_matrix_market, read_metis
+from .formats.gexf import read_gexf
+from .formats.gml import read_gml
+from .formats.graphml import read_graphml
+from .formats.matrix_market import read_matrix_market
+from .formats.metis import read_metis
+from .formats.npz import read_npz
+from .formats.pajek import read_pajek
 from .options import Options
 from .rows import Conflict, RowSorter
 from .source import Note, Source, open_source
@@ -30,7 +35,10 @@ _READERS: dict[str, Callable[[Source, Options], Edges]] = {
     "metis": read_metis,
     "dimacs": read_dimacs,
     "npz": read_npz,
-    **{name: partial(read_document, format=name) for name in ("gml", "graphml", "gexf", "pajek")},
+    "gml": read_gml,
+    "graphml": read_graphml,
+    "gexf": read_gexf,
+    "pajek": read_pajek,
 }
 # Signatures are looked for this far into a file.
 _SIGNATURE_BYTES = 1 << 16

@@ -1,1 +1,1 @@
-"""The sniffing and scanning that text formats share."""
+"""The sniffing and scanning of rows and columns, which the formats share."""

@@ -1,0 +1,56 @@
+"""DIMACS and PACE: a problem line, and one edge a line."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from ..edges import Batch, Edges, check_declared_nodes, ends_of, scan, use_weights
+from ..options import Options
+from ..source import Source
+from ..table._scan import Scanner
+from ..table.numbered import counted, from_one, sizes, top_rows
+
+
+def _invert(source: Source, batches: Iterator[Batch]) -> Iterator[Batch]:
+    for records, lines in batches:
+        assert lines is not None
+        lengths = records[:, 1].view(np.float64)
+        lengths[np.equal(*ends_of(records))] = 1  # loops, which are dropped, often have none
+        with np.errstate(divide="ignore", over="ignore"):
+            np.reciprocal(lengths, out=lengths)
+        if np.isinf(lengths).any():
+            raise source.error(
+                "a length of 0 has no weight 1/length. To ignore lengths, pass weighted=False.",
+                int(lines[np.isinf(lengths).argmax()]),
+            )
+        yield records, lines
+
+
+def read_dimacs(source: Source, options: Options) -> Edges:
+    """Read ``p sp`` with its arcs, ``p edge`` with its edges, or PACE's bare pairs."""
+    header, *rows = top_rows(source, b"c")
+    start = 2 if header.fields[:1] == ["p"] else len(header.fields)
+    n, m = sizes(source, header, start, range(2, 3), "p KIND nodes edges")
+    check_declared_nodes(source, n, header.line)
+    kind = header.fields[1].lower()
+    tagged = bool(rows) and rows[0].fields[:1] in (["a"], ["e"])
+    source.note(f"Read as {'DIMACS' if tagged else 'PACE'}, undirected. The labels count from 1.")
+    scanner = Scanner(b" ", b"c")
+    scanner.n, scanner.tags = n, b"ae" if tagged else b""
+    scanner.source, scanner.target = tagged, tagged + 1
+    scanner.least, scanner.width = tagged + 2, tagged + 3
+    nameless = any(len(row.fields) == scanner.width for row in rows)
+    if use_weights(source, options, kind == "sp", nameless):
+        scanner.weight, scanner.least = tagged + 2, tagged + 3
+    # Colouring instances list each edge once or twice, and count it either way.
+    counts = [m] if kind in ("sp", "tw") else [m, 2 * m]
+    batches = counted(source, scan(source, scanner, header.next_line, options), *counts)
+    if kind == "sp" and scanner.weight >= 0:
+        source.note(
+            "A DIMACS length is a resistance, so each weight is 1/length. To ignore lengths, pass "
+            "weighted=False.",
+            warning=True,
+        )
+        batches = _invert(source, batches)
+    return Edges(batches, partial(from_one, n), options.repeats)

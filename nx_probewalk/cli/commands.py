@@ -14,6 +14,13 @@ from .options import COUNT, EXISTING, FRACTION
 _graph = click.argument("graph", type=EXISTING)
 
 
+def _plot(job: Job, model: Any, **options: Any) -> None:
+    if job.plot:
+        from .plot import save
+
+        save(job.plot, model, **options)
+
+
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(nx_probewalk.__version__, prog_name="probewalk")
 def probewalk() -> None:
@@ -102,19 +109,15 @@ def centrality(edges: bool, top: int | None, **shared: Any) -> None:
     job = Job(**shared)
     graph = job.open_graph()
     if edges:
-        upper = sparse.triu(job.fit(nx_probewalk.BiharmonicEdgeCentrality, graph).scores_, 1)
+        model = job.fit(nx_probewalk.BiharmonicEdgeCentrality, graph)
+        upper = sparse.triu(model.scores_, 1)
         ends, scores = {"source": upper.row, "target": upper.col}, upper.data
     else:
-        scores = job.fit(nx_probewalk.BiharmonicCentrality, graph).scores_
+        model = job.fit(nx_probewalk.BiharmonicCentrality, graph)
+        scores = model.scores_
     ranking = (-scores).argsort(kind="stable")[:top]
     rows = {end: ends[end][ranking] for end in ends} if edges else {"node": ranking}
-    if job.plot:
-        from . import plot
-
-        if edges:
-            plot.draw_edge_scores(job.plot, graph, upper.row, upper.col, scores)
-        else:
-            plot.draw_node_scores(job.plot, graph, scores)
+    _plot(job, model, **({"top": top} if top else {}))
     labels = {name: names_of(graph.labels, column) for name, column in rows.items()}
     job.write_table(labels, {"score": scores[ranking]})
 
@@ -147,12 +150,9 @@ def cluster(algorithm: str, **shared: Any) -> None:
         raise click.UsageError("--n-components and --normalize apply to kmeans only.")
     graph = job.open_graph()
     name = "BiharmonicKMeans" if algorithm == "kmeans" else "BiharmonicGirvanNewman"
-    clusters = job.fit(getattr(nx_probewalk, name), graph).labels_
-    if job.plot:
-        from .plot import draw_clusters
-
-        draw_clusters(job.plot, graph, clusters)
-    job.write_table({"node": graph.names}, {"cluster": clusters})
+    model = job.fit(getattr(nx_probewalk, name), graph)
+    _plot(job, model)
+    job.write_table({"node": graph.names}, {"cluster": model.labels_})
 
 
 @probewalk.command()
@@ -176,11 +176,9 @@ def embed(**shared: Any) -> None:
     """
     job = Job(**shared)
     graph = job.open_graph()
-    embedding = job.fit(nx_probewalk.BiharmonicEmbedding, graph).embedding_
-    if job.plot:
-        from .plot import draw_embedding
-
-        draw_embedding(job.plot, graph, embedding)
+    model = job.fit(nx_probewalk.BiharmonicEmbedding, graph)
+    _plot(job, model)
+    embedding = model.embedding_
     job.write_table({"node": graph.names}, {f"x{i}": x for i, x in enumerate(embedding.T, 1)})
 
 

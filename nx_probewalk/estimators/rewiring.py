@@ -1,0 +1,112 @@
+"""Choose the edges that most improve a network."""
+
+import sys
+import warnings
+from collections.abc import Hashable
+from dataclasses import replace
+from numbers import Real
+from typing import Any, Self
+
+from scipy import sparse
+
+from .._parameters import check_count
+from ..workflows.rewiring.greedy import rewire
+from ..workflows.rewiring.network import add_edges
+from .fitted import WholeGraphEstimator
+
+
+class BiharmonicRewiring(WholeGraphEstimator):
+    """Add, one at a time, the absent edge that lowers the Kirchhoff index most.
+
+    The index is the sum of the effective resistances of all pairs within a component. An edge of
+    weight w lowers it by n·w·β/(1 + w·R), where n is the size of its component. Edges are added
+    within components only. In one of up to 3,000 nodes every pair is tried, and of equal pairs
+    the first in row order wins. In a larger one, random probes nominate the pairs to try.
+
+    Parameters
+    ----------
+    n_edges : int
+        How many edges to add. A graph with fewer absent edges gives those, with a warning.
+    edge_weight : float
+        The conductance of each new edge.
+    weight, n_jobs, verbose
+        As in ``BiharmonicDistance``.
+    random_state : None, int or random generator
+        The seed of the probes. None is a fixed seed, so that every run gives the same edges.
+
+    Attributes
+    ----------
+    edges_ : list of (node, node)
+        The new edges, in the order in which they were added.
+    gains_ : ndarray
+        The drop in the Kirchhoff index from each edge, after those before it. Within 1e-8.
+    adjacency_ : scipy.sparse.csr_matrix
+        The graph with the new edges.
+    names_ : ndarray
+        The node of each row.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> model = BiharmonicRewiring(2).fit(nx.path_graph(6))
+    >>> model.edges_, model.gains_.round(6)
+    ([(0, 5), (0, 3)], array([17.5,  3.3]))
+    """
+
+    def __init__(
+        self,
+        n_edges: int = 10,
+        edge_weight: float = 1.0,
+        weight: Hashable = None,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_edges = n_edges
+        self.edge_weight = edge_weight
+        self.weight = weight
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def fit(self, adjacency: Any, candidates: Any = None) -> Self:
+        """Choose edges for a graph, given in any form that ``BiharmonicDistance.fit`` takes.
+
+        ``candidates`` limits the choice to these pairs of nodes. Those that are edges already,
+        name one node twice or span two components are passed over. The graph is not changed.
+        """
+        count, weight = check_count("n_edges", self.n_edges), _check_weight(self.edge_weight)
+        job = replace(self._job(), seed=0) if self.random_state is None else self._job()
+        graph = self._read(adjacency)
+        allowed = None if candidates is None else graph.labels.pair_rows(candidates)
+        pairs, gains = rewire(graph, count, weight, allowed, job)
+        if len(pairs) < count:
+            among = "" if candidates is None else " among the candidates"
+            warnings.warn(
+                f"n_edges={count}, but only {len(pairs)} can be added: no other edge{among} is "
+                "absent and lies within a component.",
+                stacklevel=2,
+            )
+        self.edges_ = [(graph.labels.name(s), graph.labels.name(t)) for s, t in pairs.tolist()]
+        self.gains_, self._added, self._graph = gains, (pairs, weight), graph
+        return self
+
+    @property
+    def adjacency_(self) -> sparse.csr_matrix:
+        """A new matrix of the graph with the new edges."""
+        return add_edges(self._fitted_graph().adjacency, *self._added)
+
+    def predict(self, adjacency: Any = None) -> sparse.csr_matrix:
+        """``adjacency_``. A graph, if given, must be the fitted one."""
+        return self._result("adjacency_", adjacency)
+
+    def fit_predict(self, adjacency: Any, candidates: Any = None) -> sparse.csr_matrix:
+        """``fit``, then ``adjacency_``."""
+        return self.fit(adjacency, candidates).adjacency_
+
+
+def _check_weight(value: Any) -> float:
+    number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (number and 0 < value <= sys.float_info.max):
+        raise ValueError(f"edge_weight must be a positive finite number, got {value!r}.")
+    return float(value)

@@ -1,0 +1,86 @@
+"""The exact gain of each of a sequence of new edges, from one solve each on the graph as it was.
+
+Let the columns of B be the earlier edges, X = PB and C = rI + BᵀX. They carry the currents
+f = C⁻¹BᵀPb, which leave the potentials x = Pb − Xf. Say that this sum has the error e, and misses
+Ohm's law on those edges by m = Bᵀx − rf. With g = C⁻¹Xᵀx, the errors of first order are
+
+    (b − Bf)·e + f·m  in R,    and    2(x − Bg)·e + 2g·m  in β.
+
+An edge that mends a weak bridge leaves x far smaller than its terms. The bounds show that, and the
+edges so far then become part of the graph.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._runtime.memory import fits
+from ...graph.labels import Rows
+from ...query.options import EXACT_TOLERANCE
+from ...solve.blocks import WIDTHS
+from .network import Network, Values, ill_conditioned
+
+_ROUNDING = float(np.finfo(np.float64).eps)
+# The first aim of the solves. Most graphs turn it into a bound within the tolerance.
+_FIRST_AIM = 1e-10
+# A later aim lies this far below what the bound suggests, since the edges to come need more.
+_RETRY_MARGIN = 10
+# The most edges that are carried beside the graph, and the share of the memory for them.
+_MOST_CARRIED, _CARRIED_MEMORY = 256, 0.2
+
+
+def most_carried(n: int) -> int:
+    """How many new edges a graph of ``n`` nodes carries before it is factorised with them."""
+    count = _MOST_CARRIED
+    while count > WIDTHS[-1] and not fits(8 * n * count, _CARRIED_MEMORY):
+        count //= 2
+    return count
+
+
+def exact_gains(network: Network, pairs: Rows) -> Iterator[float]:
+    """Yield β/(r + R) of each pair, in the network with the pairs before it."""
+    aim, done = _FIRST_AIM, 0  # of ``pairs``, which loses those that enter the network
+    while done < len(pairs):
+        carried = pairs[: most_carried(network.graph.n)]
+        x, errors = network.potentials(carried, aim)
+        slips = (errors + 2 * _ROUNDING) * np.sqrt(np.einsum("ij,ij->i", x, x))
+        while done < len(carried):
+            gain, bound = _last_gain(carried[: done + 1], x, slips, network.resistance)
+            if not bound <= EXACT_TOLERANCE:
+                break
+            yield gain
+            done += 1
+        reached = errors[: done + 1].max()
+        needed = reached * EXACT_TOLERANCE / (_RETRY_MARGIN * bound) if bound else 0
+        if done < len(carried) and reached <= aim and needed > _ROUNDING:
+            aim = needed
+        elif not done:
+            raise ill_conditioned()
+        elif done < len(pairs):
+            network, pairs = network.with_edges(pairs[:done]), pairs[done:]
+            aim, done = _FIRST_AIM, 0
+
+
+@np.errstate(all="ignore")  # an overflow shows as a bound that is not finite
+def _last_gain(pairs: Rows, x: Values, slips: Values, resistance: float) -> tuple[float, float]:
+    """The last pair's gain and a bound on its relative error, from rows x with errors ``slips``."""
+    k, (s, t) = len(pairs) - 1, pairs.T
+    voltages = x[: k + 1, s] - x[: k + 1, t]
+    circuit = voltages[:k, :k].T + resistance * np.eye(k)
+    currents = np.linalg.solve(circuit, voltages[k, :k])
+    potentials = x[k] - currents @ x[:k]
+    slip = slips[k] + np.abs(currents) @ slips[:k]
+    drops = potentials[s] - potentials[t]
+    misses = np.abs(drops[:k] - resistance * currents)
+    beta, loop = potentials @ potentials, resistance + drops[k]
+
+    def error(source: Values, flows: Values) -> float:
+        charges = source - np.bincount(s[:k], flows, len(source))
+        charges += np.bincount(t[:k], flows, len(source))
+        return np.linalg.norm(charges) * slip + np.abs(flows) @ misses
+
+    dipole = np.zeros(len(potentials))
+    dipole[pairs[k]] = 1, -1
+    adjoint = np.linalg.solve(circuit, x[:k] @ potentials)
+    bound = 2 * error(potentials, adjoint) / beta + error(dipole, currents) / abs(loop)
+    return beta / loop, bound if beta > np.finfo(np.float64).tiny else np.inf

@@ -1,0 +1,80 @@
+"""One component, and the solves that rewiring makes on it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from ..._errors import ConvergenceError
+from ...graph import Graph
+from ...graph.labels import Rows
+from ...solve.blocks import Dipoles
+from ...solve.goals import Goal, Measure, Solution
+from ...solve.solver import Solver
+
+Values = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """A connected graph. Results leave its ``unit`` out."""
+
+    graph: Graph
+    resistance: float  # of a new edge
+    threads: int
+
+    @cached_property
+    def solver(self) -> Solver:
+        return Solver(self.graph)
+
+    @cached_property
+    def hub(self) -> int:
+        """The node of highest degree."""
+        return int(self.graph.degrees().argmax())
+
+    @cached_property
+    def adjacency(self) -> sparse.csr_matrix:
+        return replace(self.graph, unit=1.0).adjacency
+
+    def potentials(self, pairs: Rows, tolerance: float) -> tuple[Values, Values]:
+        """A row P(e_s − e_t) for each pair, and bounds on the rows' relative errors."""
+        x, errors = np.empty((len(pairs), self.graph.n)), np.empty(len(pairs))
+
+        def keep(start: int, solution: Solution) -> None:
+            lanes = slice(start, start + len(solution.errors))
+            x[lanes], errors[lanes] = solution.x.T, solution.errors
+
+        goal = Goal(Measure.RELATIVE, tolerance, strict=False)
+        for _ in self.solver.solve(
+            len(pairs), lambda start, stop: Dipoles(pairs[start:stop]), goal, keep, self.threads
+        ):
+            pass
+        return x, errors
+
+    def with_edges(self, pairs: Rows) -> "Network":
+        """The network with more edges, on the same scale. It needs a solver of its own."""
+        whole = add_edges(self.adjacency, pairs, 1 / self.resistance)
+        graph = replace(
+            self.graph,
+            indptr=whole.indptr.astype(np.int64),
+            indices=whole.indices.astype(np.int32),
+            weights=whole.data,
+            weighted_degrees=whole @ np.ones(self.graph.n),
+            stored={},
+        )
+        return replace(self, graph=graph)
+
+
+def add_edges(adjacency: sparse.csr_matrix, pairs: Rows, weight: float) -> sparse.csr_matrix:
+    """A new matrix."""
+    half = sparse.csr_matrix((np.full(len(pairs), weight), pairs.T), adjacency.shape)
+    return adjacency + half + half.T
+
+
+def ill_conditioned() -> ConvergenceError:
+    return ConvergenceError(
+        "The graph is too ill-conditioned for exact gains. Drop or raise the smallest weights, or "
+        "bring edge_weight nearer to the graph's weights."
+    )

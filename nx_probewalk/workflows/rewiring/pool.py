@@ -1,0 +1,68 @@
+"""Greedy choice among pairs whose charges are differences of a few solved ones.
+
+For charges B, the matrices BᵀPB and BᵀP²B give R and β of every difference of two columns. An edge
+between the ends of such a difference changes both by terms that they themselves hold, so no step
+of the choice touches the graph.
+"""
+
+from collections.abc import Generator
+
+import numpy as np
+from scipy.linalg.blas import dger
+
+from ...graph.labels import Rows
+from .network import Values, ill_conditioned
+
+# The gain β/(r + R) that a search expects of an edge, and its two rows, rising.
+Proposals = Generator[tuple[float, int, int], None, None]
+
+# Gains this close are a tie, which the first pair in row order wins.
+TIE = 1e-9
+
+
+def first_best(gains: Values) -> int:
+    """The position of the largest gain, or of the first that ties with it."""
+    return int(np.argmax(gains >= gains.max() * (1 - TIE)))
+
+
+class Pool:
+    """Solved dipoles, and the options: each is dipole ``first`` less dipole ``second``."""
+
+    def __init__(
+        self, dipoles: Rows, x: Values, first: Rows, second: Rows, resistance: float
+    ) -> None:
+        self.first, self.second, self.resistance = first, second, resistance
+        self.taken: list[int] = []
+        self._cells = first * len(x) + second
+        voltages = x[:, dipoles[:, 0]] - x[:, dipoles[:, 1]]
+        with np.errstate(all="ignore"):
+            self._forms = np.ascontiguousarray((voltages + voltages.T) / 2), x @ x.T
+        # Rounding is relative to these, however far new edges bring R and β down.
+        self.scales = [float(form.diagonal().max()) for form in self._forms]
+        if not np.isfinite(self.scales).all():
+            raise ill_conditioned()
+
+    def values(self) -> tuple[Values, Values]:
+        """R and β of each option."""
+        resistances, betas = (
+            form.diagonal()[self.first] + form.diagonal()[self.second] - 2 * form.take(self._cells)
+            for form in self._forms
+        )
+        return resistances, betas
+
+    def gains(self, resistances: Values, betas: Values) -> Values:
+        """β/(r + R) of each option, and −1 for one that is taken."""
+        gains = np.maximum(betas, 0) / (self.resistance + np.maximum(resistances, 0))
+        gains[self.taken] = -1
+        return gains
+
+    def take(self, option: int) -> Values:
+        """Add an edge. Return the voltage of x/√(r + R) across each dipole."""
+        i, j = self.first[option], self.second[option]
+        once, twice = (form[i] - form[j] for form in self._forms)
+        loop = self.resistance + max(0, once[i] - once[j])
+        twice -= once * ((twice[i] - twice[j]) / (2 * loop))
+        for form, left, right in ((0, once, once), (1, once, twice), (1, twice, once)):
+            dger(-1 / loop, left, right, a=self._forms[form].T, overwrite_a=True)
+        self.taken.append(option)
+        return once / np.sqrt(loop)

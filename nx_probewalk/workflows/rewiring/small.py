@@ -1,0 +1,71 @@
+"""The search of all pairs of a small component, or of all its candidates."""
+
+import numpy as np
+
+from ..._runtime.memory import require_memory
+from ..._runtime.threads import checkpoint
+from ...graph.labels import Rows
+from ...solve.powers import batches
+from .network import Network, Values, ill_conditioned
+from .pool import TIE, Pool, Proposals, first_best
+
+# The solves aim at this relative error. Past it they are within a few roundings in practice.
+_AIM = 1e-13
+# The error of a value of the pool, against the pool's scale.
+_NOISE = 1e-14
+# Two matrices, the potentials, and for half of the cells an option with its bounds.
+_BYTES_PER_CELL = 64
+
+
+def search_all(network: Network, candidates: Rows | None) -> Proposals:
+    """Yield the best edge, then the best one after it, until none is left."""
+    n = network.graph.n
+    require_memory(_BYTES_PER_CELL * n * n, f"Rewiring {n:,} nodes", "Free some memory.")
+    if candidates is None:
+        candidates = np.argwhere(np.triu(network.adjacency.toarray() == 0, 1))
+    while len(candidates):
+        dipoles = np.column_stack([np.arange(n), np.full(n, network.hub)])
+        first, second = np.ascontiguousarray(candidates.T)
+        pool = Pool(
+            dipoles, network.potentials(dipoles, _AIM)[0], first, second, network.resistance
+        )
+        while len(pool.taken) < len(candidates):
+            checkpoint()
+            gains, doubtful = _contenders(pool, n)
+            if len(doubtful):
+                if pool.taken:
+                    break  # the edges so far have cancelled the pool's digits
+                gains[doubtful] = _solved_gains(network, candidates[doubtful])
+            best = first_best(gains)
+            yield gains[best], *candidates[best]
+            if len(doubtful):
+                pool.taken.append(best)
+                break
+            pool.take(best)
+        network = network.with_edges(candidates[pool.taken])
+        candidates = np.delete(candidates, pool.taken, axis=0)
+
+
+def _contenders(pool: Pool, n: int) -> tuple[Values, Rows]:
+    """A lower bound on each gain, and the options that may be best but are blurred by rounding."""
+    resistances, betas = pool.values()
+    resistance_noise, beta_noise = (_NOISE * scale for scale in pool.scales)
+    least = pool.gains(resistances + resistance_noise, betas - beta_noise)
+    most = pool.gains(resistances - resistance_noise, betas + beta_noise)
+    near = np.flatnonzero(most >= least.max() * (1 - TIE))
+    # Every potential lies between those of the two ends, so β ≤ nR²/4.
+    highest = np.abs(resistances[near]) + resistance_noise
+    most = np.minimum(most[near], n / 4 * highest**2 / (pool.resistance + highest))
+    return least, near[(most >= least.max() * (1 - TIE)) & (most > least[near] * (1 + TIE))]
+
+
+def _solved_gains(network: Network, pairs: Rows) -> Values:
+    """From a solve for each pair, in which nothing cancels."""
+    gains = np.empty(len(pairs))
+    for batch in batches(network.graph.n, len(pairs)):
+        x, errors = network.potentials(pairs[batch], _AIM)
+        if not (errors <= TIE).all():
+            raise ill_conditioned()
+        ends = np.take_along_axis(x, pairs[batch], axis=1)
+        gains[batch] = np.einsum("ij,ij->i", x, x) / (network.resistance + ends[:, 0] - ends[:, 1])
+    return gains

@@ -8,7 +8,7 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from ..drawing import draw
-from ..drawing.canvas import FIGURE
+from ..drawing.canvas import AXES_BOX, FIGURE_SIZE
 from ..drawing.layout import MOST_MARKS
 from ..graph import Graph
 from .output import atomic_file
@@ -26,7 +26,7 @@ def save(path: Path, model: Any, **options: Any) -> None:
     """Draw a fitted model. In an SVG, text stays text."""
     with rc_context({"svg.fonttype": "none", "text.usetex": False}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(**FIGURE)
-        draw(model, figure.add_subplot(), **options)
+        figure = Figure(FIGURE_SIZE)
+        draw(model, figure.add_axes(AXES_BOX), **options)
         with atomic_file(path) as file:
             figure.savefig(file, format=path.suffix[1:].lower(), dpi=150)

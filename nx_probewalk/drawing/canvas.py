@@ -1,28 +1,33 @@
 """The marks that all pictures are made of."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
-from matplotlib.colors import LinearSegmentedColormap, LogNorm
-from numpy.typing import NDArray
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.lines import Line2D
 from scipy import sparse
 
 from ..graph import Graph
 from ..graph.labels import Rows
-from .layout import MOST_MARKS, Points, given_places, lay_out
+from .layout import MOST_MARKS, given_places, lay_out
 from .names import MOST_NAMES, Names, short_name
 
-FIGURE: dict[str, Any] = {"figsize": (10, 7), "layout": "constrained"}
+# In inches, and the axes' share of it, which leaves room for the title.
+FIGURE_SIZE = (10, 6.5)
+AXES_BOX = (0.02, 0.02, 0.96, 0.88)
 # Darker is higher in both, and both show on white.
 HEAT = LinearSegmentedColormap.from_list("heat", ["#f59e1b", "#e04a1f", "#a3123a", "#4d0a45"])
-GREY = LinearSegmentedColormap.from_list("grey", ["#b4bcc5", "#39424d"])
-# A scale spans at least this factor, so that near ties look alike.
-_LEAST_SPAN = 2
+GREY = LinearSegmentedColormap.from_list("grey", ["#b9c0c9", "#39424d"])
 # With more marks than this, an SVG or a PDF holds them as one image.
 _VECTOR_MARKS = 20_000
+# With more edges than this they are translucent, so that a dense part is no solid patch.
+# The few wide or long ones stay opaque.
+_OPAQUE_EDGES = 12_000
+# On small axes the legend covers some of the network sooner than leave it less than this.
+_LEAST_SHARE = 0.4
 
 
 class Canvas:
@@ -39,17 +44,17 @@ class Canvas:
         self.graph = graph
         self.pos = None if pos is None else given_places(graph, pos)
         self.edges = np.column_stack(sparse.triu(graph.adjacency).nonzero())
-        self.node_area = float(np.clip(2500 / graph.n**0.85, 0.6, 70))
         if ax is None:
             from matplotlib import pyplot
 
-            ax = pyplot.figure(**FIGURE).add_subplot()
+            ax = pyplot.figure(figsize=FIGURE_SIZE).add_axes(AXES_BOX)
         self.ax = ax
+        self._node_area = float(np.clip(1200 / graph.n**0.7, 0.6, 70))
 
     def network(
         self,
         title: str,
-        note: str = "",
+        note: str,
         *,
         edges: Any = None,
         nodes: Any = None,
@@ -57,79 +62,83 @@ class Canvas:
         areas: Any = 1.0,
     ) -> None:
         """All edges and nodes, in grey or in the colours given. Larger marks lie on top."""
-        self.points = lay_out(self.graph) if self.pos is None else self.pos
+        self._points = lay_out(self.graph) if self.pos is None else self.pos
         n, m = self.graph.n, len(self.edges)
         widths, areas = np.broadcast_to(widths, m), np.broadcast_to(areas, n)
+        colours = np.full((m, 4), GREY(0.0) if edges is None else edges)
+        if m > _OPAQUE_EDGES:
+            lengths = np.hypot(*np.subtract(*self._points[self.edges.T]).T)
+            rarity = np.maximum(widths, lengths / (2 * np.median(lengths) or 1))
+            colours[:, 3] = np.minimum(1, rarity**2 * _OPAQUE_EDGES / m)
+        widths = widths * np.clip(2.8 / max(m, 1) ** 0.2, 0.25, 1.2)
         order = np.argsort(widths, kind="stable")
-        colours = np.broadcast_to(GREY(0.0) if edges is None else edges, (m, 4))
-        width = np.clip(3.2 / max(m, 1) ** 0.22, 0.2, 1.2)
-        self._lines(self.edges[order], colours[order], width * widths[order], 1)
+        self._lines(self.edges[order], colours[order], widths[order], 1)
+        colours = np.full((n, 4), GREY(0.25) if nodes is None else nodes)
         order = np.argsort(areas, kind="stable")
-        colours = np.broadcast_to(GREY(0.25) if nodes is None else nodes, (n, 4))
-        self._dots(order, colours[order], self.node_area * areas[order], 0, 2)
+        self._dots(order, colours[order], self._node_area * areas[order], 0, 2)
         self.ax.margins(0.04)
         self.ax.set_aspect("equal", adjustable="datalim")
         self.ax.set_axis_off()
-        self.ax.set_title(title, loc="left", size=13, pad=20)
-        size = f"{counted(n, 'node')}, {counted(m, 'edge')}."
-        style = {"textcoords": "offset points", "size": 9, "color": "0.4"}
-        self.ax.annotate(f"{size} {note}".strip(), (0, 1), (0, 6), "axes fraction", **style)
+        self.ax.set_title(title, loc="left", size=14, pad=20)
+        text = f"{counted(n, 'node')}, {counted(m, 'edge')}. {note}"
+        style: Any = {"size": 9, "color": "0.4", "wrap": True, "va": "top", "zorder": 7}
+        self.ax.annotate(text, (0, 1), (0, 14), "axes fraction", "offset points", **style)
 
     def mark(self, ends: Rows, colours: Any) -> None:
-        """Nodes, as one column, or edges, as two. The first lie on top."""
-        ends, colours = ends[::-1], colours[::-1]
-        area = max(45.0, 1.8 * self.node_area)
+        """Nodes, as one column, or edges, as two, with the names of their nodes."""
+        area = max(50.0, 1.8 * self._node_area)
         if ends.shape[1] == 2:
-            self._lines(ends, colours, 3, 3)
-            area /= 2
-        self._dots(ends.ravel(), np.repeat(colours, ends.shape[1], axis=0), area, 0.6, 4)
+            self._lines(ends[::-1], colours[::-1], 3, 3)
+            area *= 0.6
+        # A node has the colour of its first mark, and earlier marks lie on top.
+        firsts = np.sort(np.unique(ends, return_index=True)[1])
+        rows = ends.ravel()[firsts]
+        self._dots(rows[::-1], colours[firsts // ends.shape[1]][::-1], area, 0.7, 4)
+        if len(rows):
+            names = Names(self.ax, self._points, self._points[ends])
+            everyone = np.arange(self.graph.n if self.graph.n <= MOST_NAMES else 0)
+            for row in [*rows[:MOST_NAMES], *np.setdiff1d(everyone, rows)]:
+                names.write(self.name([row]), self._points[row], quiet=row not in rows)
 
-    def name(self, ends: Rows, numbered: bool = False) -> None:
-        """Name nodes or edges, and then the other nodes if there is room for all."""
-        names, label = Names(self.ax, self.points), self.graph.labels.name
-        for rank, rows in enumerate(ends[:MOST_NAMES], 1):
-            text = " – ".join(short_name(label(row)) for row in rows)
-            names.write(f"#{rank}  {text}" if numbered else text, self.points[rows].mean(axis=0))
-        if len(ends) and self.graph.n <= MOST_NAMES:
-            for row in np.setdiff1d(np.arange(self.graph.n), [] if numbered else ends):
-                names.write(short_name(label(row)), self.points[row], quiet=True)
+    def name(self, rows: Any) -> str:
+        """Of a node, or of an edge."""
+        return " – ".join(short_name(self.graph.labels.name(row)) for row in rows)
 
-    def scale(self, values: NDArray[Any], label: str) -> Any:
-        """The colours of positive values on a logarithmic scale, which is drawn too."""
-        if not len(values):
-            return np.empty((0, 4))
-        high = values.max()
-        low = min(values.min(), high / _LEAST_SPAN)
-        scale = ScalarMappable(LogNorm(low, high), HEAT)
-        self.colour_bar(scale, np.geomspace(low, high, 4), label)
-        return scale.to_rgba(values)
-
-    def colour_bar(self, scale: ScalarMappable, ticks: Points, label: str) -> Any:
-        """A slim bar beside the axes."""
-        bar = self.ax.figure.colorbar(scale, ax=self.ax, shrink=0.5, aspect=25, pad=0.01)
-        bar.set_ticks(list(ticks), labels=[number(tick) for tick in ticks], size=9)
-        bar.minorticks_off()
-        bar.set_label(label, size=9)
-        bar.outline.set_visible(False)
-        return bar
+    def legend(self, title: str, texts: Sequence[str], colours: Any, lines: bool = False) -> None:
+        """A list at the right, inside the axes, where no figure cuts it off."""
+        style: Any = {"linewidth": 3} if lines else {"linestyle": "", "marker": "o"}
+        handles = [Line2D([], [], color=colour, **style) for colour in colours]
+        legend = self.ax.legend(
+            handles,
+            texts,
+            title=title,
+            loc="center right",
+            alignment="left",
+            frameon=False,
+            fontsize=9,
+            handlelength=1.2,
+            borderaxespad=0,
+            borderpad=0.8,
+        )
+        for text in legend.get_texts():
+            text.set(parse_math=False, usetex=False)
+        share = max(_LEAST_SHARE, 1 - legend.get_window_extent().width / self.ax.bbox.width)
+        box = self.ax.dataLim
+        self.ax.update_datalim([(box.x0 + box.width / share, box.y0)])
+        self.ax.autoscale_view()
 
     def _lines(self, ends: Rows, colours: Any, widths: Any, layer: int) -> None:
-        segments: Any = self.points[ends]
+        segments: Any = self._points[ends]
         lines = LineCollection(segments, colors=colours, linewidths=widths, capstyle="round")
         lines.set(zorder=layer, rasterized=len(ends) > _VECTOR_MARKS)
         self.ax.add_collection(lines)
 
     def _dots(self, rows: Rows, colours: Any, areas: Any, rim: float, layer: int) -> None:
-        x, y = self.points[rows].T
-        dots = self.ax.scatter(x, y, areas, facecolors=colours, edgecolors="white", linewidths=rim)
+        x, y = self._points[rows].T
+        dots = self.ax.scatter(x, y, areas, facecolors=colours, edgecolors="0.1", linewidths=rim)
         dots.set(zorder=layer, rasterized=len(rows) > _VECTOR_MARKS)
 
 
 def counted(count: int, noun: str) -> str:
     """As in "1 node" and "4,039 nodes"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def number(value: float) -> str:
-    """Three digits, with no exponent unless it saves room."""
-    return f"{float(f'{value:.3g}'):,g}"

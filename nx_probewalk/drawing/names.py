@@ -7,7 +7,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.text import Annotation
 
-from .layout import Points
+from .forces import Points
 
 # More names than this hide the network.
 MOST_NAMES = 30
@@ -16,8 +16,10 @@ _LONGEST_NAME = 24
 _DISTANCES = np.array([7, 18, 32, 50, 72, 100, 135])
 _ANGLES = np.linspace(0, 2 * np.pi, 16, endpoint=False) + np.pi / 2
 # What a place costs, in points of distance: for each name or named mark that it covers, each
-# leader that it crosses, and for covering other nodes.
+# leader or edge in colour that it crosses, and for covering other nodes.
 _COVERS_NAME, _CROSSES_LEADER, _COVERS_NODES = 1000, 60, 14
+# Points that stand for a line.
+_ALONG = np.linspace(0.05, 0.95, 19)[:, None, None]
 # Enough nodes to tell where the picture is full.
 _SAMPLED_NODES = 2000
 
@@ -40,8 +42,12 @@ class Names(Artist):
 
     zorder = 0
 
-    def __init__(self, ax: Axes, nodes: Points) -> None:
+    def __init__(self, ax: Axes, nodes: Points, marked: Points) -> None:
+        """``marked`` holds the ends of the nodes or edges in colour, which should stay in view."""
         super().__init__()
+        self._marked = (
+            marked[:MOST_NAMES, 0] * _ALONG + marked[:MOST_NAMES, -1] * (1 - _ALONG)
+        ).reshape(-1, 2)
         self._nodes = nodes[:: 1 + len(nodes) // _SAMPLED_NODES]
         self._texts: list[Annotation] = []
         self._ax = ax
@@ -77,8 +83,11 @@ class Names(Artist):
         low, high = self._ax.bbox.get_points() / pixels
         directions = np.tile(np.c_[np.cos(_ANGLES), np.sin(_ANGLES)], (len(_DISTANCES), 1))
         distances = np.repeat(_DISTANCES, len(_ANGLES))
-        along = np.linspace(0.15, 1, 12)[:, None, None]
-        boxes, halves, leaders = np.empty((3, 0, 2))
+        boxes, halves = np.empty((2, 0, 2))
+        if legend := self._ax.get_legend():
+            corners = legend.get_window_extent(renderer).get_points() / pixels
+            boxes, halves = corners.mean(axis=0)[None], np.diff(corners, axis=0) / 2
+        leaders = self._ax.transData.transform(self._marked) / pixels
         for text, mark in zip(self._texts, marks, strict=True):
             size = renderer.get_text_width_height_descent(
                 text.get_text(), text.get_fontproperties(), False
@@ -88,10 +97,10 @@ class Names(Artist):
             centres = np.clip(
                 mark + directions * distances[:, None] + edge, low + half, high - half
             )
-            lines = mark + along * (centres - mark)
+            lines = mark + _ALONG * (centres - mark)
             covered = _inside(boxes, centres, halves + half) + _inside(marks, centres, half + 3)
             crossed = _inside(leaders, centres, half) > 0
-            crossed |= _inside(boxes, lines.reshape(-1, 2), halves).reshape(len(along), -1).any(0)
+            crossed |= _inside(boxes, lines.reshape(-1, 2), halves).reshape(len(_ALONG), -1).any(0)
             costs = distances + _COVERS_NAME * covered + _CROSSES_LEADER * crossed
             best = np.argmin(costs + _COVERS_NODES * np.log1p(_inside(nodes, centres, half + 2)))
             text.xyann = tuple(centres[best] - mark)

@@ -5,61 +5,87 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize, to_rgba_array
-from matplotlib.lines import Line2D
+from matplotlib.colors import to_rgba_array
 from scipy.stats import rankdata
 
-from ..estimators.centrality import BiharmonicCentrality, BiharmonicEdgeCentrality
-from ..estimators.clustering import BiharmonicGirvanNewman, BiharmonicKMeans
-from ..estimators.embedding import BiharmonicEmbedding
+import nx_probewalk
+
 from ..graph.labels import Rows
 from ..query.options import EXACT_TOLERANCE
-from .canvas import GREY, HEAT, Canvas, counted, number
-from .layout import Points, components, main_axes, side_by_side
+from .canvas import GREY, HEAT, Canvas, counted
+from .forces import Points, main_axes, shaken, spread
+from .layout import components, side_by_side
 
+# The lines of a legend that fit beside the network, but for one that sums up the rest.
+_LISTED = 20
+# A scale of colour spans at least this factor, so that near ties look alike.
+_LEAST_SPAN = 1.1
+# Scores show four digits, so a smaller error than this is not worth a remark.
+_VISIBLE_ERROR = 1e-4
+# Scores this close are equal but for the solver's error.
+_TIE = 2 * EXACT_TOLERANCE
 # Strong colours first, and no grey: that is for the clusters beyond these.
-_CLUSTER_COLOURS = np.delete(
-    to_rgba_array([*colormaps["tab20"](range(0, 20, 2)), *colormaps["tab20"](range(1, 20, 2))]),
-    [7, 17],
-    axis=0,
+_CLUSTER_COLOURS = np.vstack(
+    [
+        colormaps["tab10"]([0, 1, 2, 3, 4, 5, 6, 8, 9]),
+        to_rgba_array(["#1b2a6b", "#0b5345"]),
+        colormaps["tab20"]([1, 3, 5, 7, 9, 11, 13, 17, 19]),
+    ]
 )
-_CLUSTER_COLOURS = np.vstack([_CLUSTER_COLOURS, to_rgba_array(["#1b2a6b", "#0b5345"])])
-# An embedding is drawn by rank if its nodes then fill this many times the cells of a grid.
-_GAIN_BY_RANK = 3
-_GRID = 40
+# An embedding is rescaled if most of its nodes lie in so few cells of a grid with this side.
+_CROWDED_CELLS, _GRID = 3, 20
 
 
-def _shades(scores: Points) -> Points:
-    """From 0 to 1 by the logarithm of the rank, which suits any spread of scores."""
-    return 1 - np.log(rankdata(-scores, "max")) / np.log(max(len(scores), 2))
+def _number(value: float) -> str:
+    """Four digits, with an exponent only if it saves room."""
+    return f"{float(f'{value:.4g}'):,.12g}" if value < 1e9 else f"{value:.4g}"
 
 
-def _highest(scores: Points, top: int | None) -> Rows:
-    return np.argsort(-scores, kind="stable")[: np.count_nonzero(scores)][:top]
+def _ranking(canvas: Canvas, heading: str, ends: Rows, values: Points) -> None:
+    """Colour nodes or edges by the logarithm of their positive values, and list them."""
+    if not len(values):
+        return
+    logs = np.log(values / values.max())
+    colours = HEAT(1 - logs / min(logs.min(), -np.log(_LEAST_SPAN)))
+    canvas.mark(ends, colours)
+    listed = [*range(min(len(values) - 1, _LISTED)), len(values) - 1]
+    texts = [f"{i + 1}.  {canvas.name(ends[i])}:  {_number(values[i])}" for i in listed]
+    if len(listed) < len(values):
+        texts[-1] = f"… {texts[-1]}"
+    canvas.legend(heading, texts, colours[listed], lines=ends.shape[1] == 2)
 
 
-def _ranking_note(count: int, model: Any) -> str:
-    note = f"The top {count:,} in colour. Darker is higher." if count else "Darker is higher."
-    exact = model.epsilon_ <= EXACT_TOLERANCE
-    return note if exact else f"{note} Scores are within {number(100 * model.epsilon_)}%."
+def _rank(scores: Points, top: int | None, model: Any) -> tuple[Rows, Points, str]:
+    """The highest, a shade for all, and a note. The logarithm of the rank suits any tail."""
+    best = np.argsort(-scores, kind="stable")[: np.count_nonzero(scores)][:top]
+    shades = 1 - np.log(rankdata(-scores, "max")) / np.log(max(len(scores), 2))
+    note = "Darker is higher."
+    if model.epsilon_ > _VISIBLE_ERROR:
+        note += f" Scores are within {100 * model.epsilon_:.2g}%."
+    if len(best):
+        tied = np.count_nonzero(scores >= scores[best[-1]] * (1 - _TIE)) - len(best)
+        note += f" The last in colour ties with {tied:,} more." if tied else ""
+    return best, shades, note
 
 
 def _edge_scores(canvas: Canvas, model: Any, top: int | None) -> None:
     scores = model.scores_[*canvas.edges.T].A1 if len(canvas.edges) else np.empty(0)
-    best, shades = _highest(scores, top), _shades(scores)
-    note = _ranking_note(len(best), model)
-    canvas.network("Biharmonic edge centrality", note, edges=GREY(shades), widths=1 + 2.5 * shades)
-    canvas.mark(canvas.edges[best], canvas.scale(scores[best], "score (log scale)"))
-    canvas.name(canvas.edges[best], numbered=True)
+    best, shades, note = _rank(scores, top, model)
+    canvas.network("Biharmonic edge centrality", note, edges=GREY(shades**2), widths=1 + 2 * shades)
+    _ranking(canvas, "Highest scores", canvas.edges[best], scores[best])
 
 
 def _node_scores(canvas: Canvas, model: Any, top: int | None) -> None:
-    best, shades = _highest(model.scores_, top), _shades(model.scores_)
-    note = _ranking_note(len(best), model)
+    best, shades, note = _rank(model.scores_, top, model)
     canvas.network("Biharmonic centrality", note, nodes=GREY(0.15 + shades), areas=0.7 + 2 * shades)
-    canvas.mark(best[:, None], canvas.scale(model.scores_[best], "score (log scale)"))
-    canvas.name(best[:, None], numbered=True)
+    _ranking(canvas, "Highest scores", best[:, None], model.scores_[best])
+
+
+def _new_edges(canvas: Canvas, model: Any, top: int | None) -> None:
+    ends = canvas.graph.labels.pair_rows(model.edges_)[:top]
+    note = f"In colour: {len(ends):,} of {counted(len(model.gains_), 'new edge')}, in order."
+    canvas.network("Biharmonic rewiring", f"{note} Darker is a larger gain.")
+    _ranking(canvas, "Drop in the Kirchhoff index", ends, np.asarray(model.gains_)[:top])
 
 
 def _hubs(canvas: Canvas, groups: Rows, top: int | None) -> Rows:
@@ -69,74 +95,83 @@ def _hubs(canvas: Canvas, groups: Rows, top: int | None) -> Rows:
     return order[np.argsort(places, kind="stable")][:top]
 
 
+def _tint(colours: Points) -> Points:
+    return (1 + colours) / 2
+
+
 def _clusters(canvas: Canvas, model: Any, top: int | None) -> None:
     labels, sizes = model.labels_, np.bincount(model.labels_)
-    shown = min(len(sizes), len(_CLUSTER_COLOURS))
+    shown = min(len(sizes), _LISTED)
     palette = np.vstack([_CLUSTER_COLOURS[:shown], GREY(0.25)])
     colours = palette[np.minimum(labels, shown)]
     u, v = canvas.edges.T
-    edges = np.where((labels[u] == labels[v])[:, None], 0.55 + 0.45 * colours[u], GREY(0.0))
+    edges = np.where((labels[u] == labels[v])[:, None], _tint(colours[u]), GREY(0.0))
     hubs = _hubs(canvas, labels, top)
-    note = "Named: the nodes of highest degree in each cluster." if len(hubs) else ""
+    note = "Large dots have the highest degree in their cluster." if len(hubs) else ""
     canvas.network(counted(len(sizes), "biharmonic cluster"), note, edges=edges, nodes=colours)
     canvas.mark(hubs[:, None], colours[hubs])
-    canvas.name(hubs[:, None])
-    texts = [f"{cluster}: {counted(size, 'node')}" for cluster, size in enumerate(sizes[:shown])]
+    texts = [f"{cluster}:  {counted(size, 'node')}" for cluster, size in enumerate(sizes[:shown])]
     if shown < len(sizes):
-        texts.append(f"{len(sizes) - shown:,} more: {counted(sizes[shown:].sum(), 'node')}")
-    dots = [Line2D([], [], ls="", marker="o", color=colour) for colour in palette[: len(texts)]]
-    style: Any = {"frameon": False, "fontsize": 9, "handletextpad": 0.2, "alignment": "left"}
-    canvas.ax.legend(
-        dots, texts, title="Cluster", loc="center left", bbox_to_anchor=(1, 0.5), **style
-    )
+        texts.append(f"{len(sizes) - shown:,} more:  {counted(sizes[shown:].sum(), 'node')}")
+    canvas.legend("Clusters", texts, palette[: len(texts)])
 
 
-def _filled_cells(points: Points) -> int:
-    cells = (points - points.min(axis=0)) / (np.ptp(points) or 1) * _GRID
-    return len(np.unique(cells.astype(np.int64), axis=0))
+def _crowded(points: Points) -> bool:
+    if len(points) <= _CROWDED_CELLS or not np.ptp(points, axis=0).any():
+        return False
+    cells = ((points - points.min(axis=0)) / np.ptp(points, axis=0).max() * _GRID).astype(np.int64)
+    fullest = np.sort(np.bincount(cells @ [_GRID + 1, 1]))[-_CROWDED_CELLS:].sum()
+    return bool(fullest > max(len(points) / 2, _CROWDED_CELLS))
+
+
+def _opened(points: Points) -> Points:
+    """Keep each direction from the middle, and take the logarithm of long distances from it."""
+    offsets = points - np.median(points, axis=0)
+    radii = np.hypot(*offsets.T)
+    # Where most nodes lie in one place, their distances are only rounding.
+    typical = max(np.median(radii), 1e-6 * radii.max())
+    radii = np.maximum(radii, 1e-6 * typical)[:, None]
+    return spread(shaken(offsets / radii * np.arcsinh(radii / typical)))
 
 
 def _embedding(canvas: Canvas, model: Any, top: int | None) -> None:
     graph, width = canvas.graph, model.embedding_.shape[1]
-    parts = [model.embedding_[rows] for rows in components(graph)]
-    shapes = parts if width == 2 else [main_axes(part) for part in parts]
+    shapes, first = [], np.empty(graph.n)
+    for rows in components(graph):
+        shapes.append(model.embedding_[rows] if width == 2 else main_axes(model.embedding_[rows]))
+        first[rows] = (rankdata(shapes[-1][:, 0]) - 0.5) / len(rows)
     notes = [f"The two main axes of {width}."] if width > 2 else []
-    hubs = _hubs(canvas, np.zeros(graph.n, np.int64), top)
-    largest = max(shapes, key=len)
-    nodes = GREY(0.7)
     if canvas.pos is None:
-        by_rank = _filled_cells(rankdata(largest, axis=0)) > _GAIN_BY_RANK * _filled_cells(largest)
-        if by_rank:
-            shapes = [rankdata(shape, axis=0) for shape in shapes]
-            notes.append("Rescaled: each axis is spaced by rank.")
+        crowded = [_crowded(shape) for shape in shapes]
+        shapes = [_opened(s) if tight else s for s, tight in zip(shapes, crowded, strict=True)]
+        if any(crowded):
+            notes.append("Rescaled: log distance from the middle, and crowds spread out.")
         if len(shapes) > 1:
-            notes.append("Each component is rescaled and set apart.")
+            notes.append("Components are rescaled and set apart.")
         canvas.pos = shapes[0] if len(shapes) == 1 else side_by_side(graph, shapes)
-    else:
-        first = np.empty(graph.n)
-        for rows, shape in zip(components(graph), shapes, strict=True):
-            first[rows] = (rankdata(shape[:, 0]) - 0.5) / len(rows)
-        scale = ScalarMappable(Normalize(0, 1), HEAT)
-        canvas.colour_bar(scale, np.linspace(0, 1, 5), "first axis, rescaled by rank")
-        nodes = scale.to_rgba(first)
-    canvas.network("Biharmonic embedding", " ".join(notes), nodes=nodes)
-    canvas.mark(hubs[:, None], HEAT(np.full(len(hubs), 0.35)))
-    canvas.name(hubs[:, None])
+    hubs = _hubs(canvas, np.zeros(graph.n, np.int64), top)
+    if len(hubs):
+        notes.append("Large dots have the highest degree.")
+    colours = HEAT(first)
+    edges = _tint(colours[canvas.edges].mean(axis=1))
+    canvas.network("Biharmonic embedding", " ".join(notes), edges=edges, nodes=colours)
+    canvas.mark(hubs[:, None], colours[hubs])
+    canvas.legend("First axis", ["highest", "median", "lowest"], HEAT([1.0, 0.5, 0.0]))
 
 
 _PICTURES = {
-    BiharmonicEdgeCentrality: _edge_scores,
-    BiharmonicCentrality: _node_scores,
-    BiharmonicKMeans: _clusters,
-    BiharmonicGirvanNewman: _clusters,
-    BiharmonicEmbedding: _embedding,
+    "BiharmonicEdgeCentrality": _edge_scores,
+    "BiharmonicCentrality": _node_scores,
+    "BiharmonicKMeans": _clusters,
+    "BiharmonicGirvanNewman": _clusters,
+    "BiharmonicEmbedding": _embedding,
+    "BiharmonicRewiring": _new_edges,
 }
 
 
 def picture_of(model: Any) -> Callable[[Canvas, Any, int | None], None]:
     """The function that draws this kind of model."""
     for kind, picture in _PICTURES.items():
-        if isinstance(model, kind):
+        if isinstance(model, getattr(nx_probewalk, kind)):
             return picture
-    kinds = ", ".join(kind.__name__ for kind in _PICTURES)
-    raise TypeError(f"draw takes a fitted one of {kinds}, got a {type(model).__name__}.")
+    raise TypeError(f"draw takes a fitted {', '.join(_PICTURES)}, got a {type(model).__name__}.")

@@ -18,6 +18,7 @@ from ..graph._networkx import digest_degrees
 from ..graph.from_networkx import from_networkx
 from ..graph.labels import Labels
 from ..query.session import Session
+from . import NAME
 
 _KEY = "nx_probewalk"
 
@@ -35,11 +36,27 @@ class Conversion:
         return self.session.graph.labels
 
 
-class _Conversions(dict[Any, Conversion]):
+class _Local(dict[Any, Any]):
     """Pickles and deep copies of the graph get an empty dictionary in its place."""
 
     def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
         return dict, ()
+
+
+class _Forgetful(_Local):
+    """Stays empty."""
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        pass
+
+
+def decline_networkx_cache(G: Any) -> None:
+    """Keep NetworkX from caching ``G`` for this backend, as it would go stale and warn on each use.
+
+    To remove its entry afterwards is too late for another thread, which may have found it.
+    """
+    if (cache := getattr(G, "__networkx_cache__", None)) is not None:
+        cache.setdefault("backends", {})[NAME] = _Forgetful()
 
 
 def convert(G: nx.Graph, weight: Hashable = None, invert: bool = False) -> Conversion:
@@ -52,8 +69,8 @@ def convert(G: nx.Graph, weight: Hashable = None, invert: bool = False) -> Conve
     cache = getattr(G, "__networkx_cache__", None)
     if cache is None or not nx.config.cache_converted_graphs or not isinstance(weight, Hashable):
         cache = {}
-    if not isinstance(cache.get(_KEY), _Conversions):
-        cache[_KEY] = _Conversions()
+    if not isinstance(cache.get(_KEY), _Local):
+        cache[_KEY] = _Local()
     conversions, key = cache[_KEY], (repr(weight), invert and weight is not None)
     old, size = conversions.get(key), _size(G) if weight is None else None
     if old is not None and size is not None and old.size == size:

@@ -123,12 +123,10 @@ def kemeny_constant(G: nx.Graph, *, weight: Hashable = None) -> float:
     return network.kemeny(loops)
 
 
-def current_flow_closeness_centrality(
-    G: nx.Graph, weight: Hashable = None, dtype: Any = float, solver: str = "lu"
-) -> dict[Any, float]:
-    """1 / Σ_t R(v, t) for each node. ``dtype`` and ``solver`` are checked, and change nothing."""
-    if len(G) <= 1 and _RELEASE >= (3, 7):  # earlier releases raise
-        return dict.fromkeys(G, 1.0)
+def flow_network(
+    G: nx.Graph, weight: Hashable, dtype: Any, solver: str
+) -> Resistances | SignedResistances:
+    """The checks of NetworkX's current-flow functions. ``dtype`` and ``solver`` change nothing."""
     if len(G) == 0:
         raise nx.NetworkXPointlessConcept("Connectivity is undefined for the null graph.")
     network = _network(G, weight, invert=False)
@@ -137,4 +135,14 @@ def current_flow_closeness_centrality(
     np.dtype(dtype)
     if solver not in ("full", "lu", "cg"):
         raise KeyError(f"solver must be one of 'full', 'lu', 'cg', got {solver!r}.")
+    return network
+
+
+def current_flow_closeness_centrality(
+    G: nx.Graph, weight: Hashable = None, dtype: Any = float, solver: str = "lu"
+) -> dict[Any, float]:
+    """1 / Σ_t R(v, t) for each node."""
+    if len(G) <= 1 and _RELEASE >= (3, 7):  # earlier releases raise
+        return dict.fromkeys(G, 1.0)
+    network = flow_network(G, weight, dtype, solver)
     return {node: 1 / total for node, total in zip(G, network.sums().tolist(), strict=True)}

@@ -8,7 +8,9 @@ from . import NAME
 
 FUNCTIONS = (
     "biharmonic_distance",
+    "current_flow_betweenness_centrality",
     "current_flow_closeness_centrality",
+    "edge_current_flow_betweenness_centrality",
     "effective_graph_resistance",
     "kemeny_constant",
     "resistance_distance",
@@ -84,5 +86,6 @@ def get_info() -> dict[str, Any]:
         "project": "nx-probewalk",
         "package": "nx_probewalk",
         "short_summary": "Distances from the graph Laplacian, on compiled kernels.",
+        "default_config": {"verbose": False},
         "functions": {name: {} for name in FUNCTIONS},
     }

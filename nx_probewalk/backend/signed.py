@@ -8,7 +8,10 @@ from numpy.typing import NDArray
 
 from .._errors import ConvergenceError
 from .._runtime.memory import require_memory
+from ..graph.labels import Rows
 from ..query.options import EXACT_TOLERANCE
+from ..solve.powers import batches
+from ..workflows.betweenness import summed_differences
 
 Values = NDArray[np.float64]
 
@@ -35,6 +38,8 @@ class SignedResistances:
                 "With its negative weights the graph's Laplacian is singular or nearly so: the "
                 "graph is not connected, or conductances cancel."
             )
+        self._ends = np.argwhere(np.triu(adjacency))
+        self._conductances = adjacency[*self._ends.T]
         inverse = (vectors / values) @ vectors.T
         self._matrix = np.add.outer(np.diag(inverse), np.diag(inverse)) - (inverse + inverse.T)
 
@@ -49,3 +54,11 @@ class SignedResistances:
 
     def sums(self) -> Values:
         return self._matrix.sum(axis=1)
+
+    def total_currents(self) -> tuple[Rows, Values]:
+        """As the workflow of that name. Two rows of resistances differ by twice the potentials."""
+        totals = np.abs(self._conductances) / 2
+        for batch in batches(len(self._matrix), len(totals)):
+            u, v = self._ends[batch].T
+            totals[batch] *= summed_differences(self._matrix[u] - self._matrix[v])
+        return self._ends, totals

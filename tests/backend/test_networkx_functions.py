@@ -22,6 +22,8 @@ NAMES = [
     "effective_graph_resistance",
     "kemeny_constant",
     "current_flow_closeness_centrality",
+    "current_flow_betweenness_centrality",
+    "edge_current_flow_betweenness_centrality",
 ]
 
 
@@ -32,12 +34,14 @@ def test_networkx_own_tests_run_on_the_backend(tmp_path):
     command = [sys.executable, "-m", "pytest", "-q", "-p", "backend_calls", "--pyargs"]
     command += ["networkx.algorithms.tests.test_distance_measures"]
     command += ["networkx.algorithms.centrality.tests.test_current_flow_closeness"]
-    command += ["-k", "Resistance or Kemeny or FlowCloseness", "-p", "no:cacheprovider"]
+    command += ["networkx.algorithms.centrality.tests.test_current_flow_betweenness_centrality"]
+    command += ["-k", "(Resistance or Kemeny or current_flow) and not approximate"]
+    command += ["-p", "no:cacheprovider"]
     run = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout + run.stderr
     calls = json.loads((tmp_path / "calls.json").read_text())
     # A test that the backend cannot run is marked as expected to fail, and pytest still succeeds.
-    assert int(re.search(r"(\d+) passed", run.stdout)[1]) == len(calls) >= 41, run.stdout
+    assert int(re.search(r"(\d+) passed", run.stdout)[1]) == len(calls) >= 53, run.stdout
     # NetworkX refuses a directed graph before it dispatches.
     assert [test for test in calls if not calls[test] and "directed" not in test] == []
     assert {name for names in calls.values() for name in names} == set(NAMES)
@@ -165,11 +169,11 @@ def test_no_value_is_stale(name, through_view):
     edits = [
         lambda: None,
         lambda: G[0][1].update(weight=9),
-        lambda: G.add_edge(2, 2, weight=3),
-        lambda: G[2][2].update(weight=7),
         lambda: G.add_edge(0, 3, weight=2),
         lambda: G.remove_edge(4, 5),
     ]
+    if "betweenness" not in name:  # which NetworkX gets wrong with a loop
+        edits += [lambda: G.add_edge(2, 2, weight=3), lambda: G[2][2].update(weight=7)]
     for edit in edits:
         edit()
         for weight in (None, "weight"):

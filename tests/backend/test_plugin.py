@@ -4,6 +4,9 @@ import copy
 import pickle
 import subprocess
 import sys
+import threading
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 import networkx as nx
@@ -129,3 +132,36 @@ def test_bulk_edits_that_fail_half_way_are_seen(distance):
         with pytest.raises((nx.NetworkXError, ValueError)):
             edit(edges)
     assert distance(G, 0, 3) == pytest.approx(2)  # two leaves of a star
+
+
+@pytest.mark.parametrize("step", ["_get_from_cache", "_set_to_cache"])
+@pytest.mark.parametrize("through_pickle", [False, True])
+def test_a_thread_that_is_overtaken_brings_no_cache_warning(step, through_pickle, monkeypatch):
+    """One call runs whole while another stands before NetworkX's read, or after its write."""
+    G, original = nx.cycle_graph(9), getattr(nx.utils.backends, step)
+    filters = list(warnings.filters)
+
+    def call():
+        return nx.resistance_distance(G=G, nodeA=0, nodeB=3, backend="probewalk")
+
+    def overtake():
+        if threading.current_thread() is threading.main_thread():
+            with ThreadPoolExecutor(1) as pool:
+                found.append(pool.submit(call).result())
+
+    def interrupted(*args, **kwargs):
+        if step == "_get_from_cache":
+            overtake()
+            return original(*args, **kwargs)
+        original(*args, **kwargs)
+        return overtake()
+
+    found = []
+    if through_pickle:
+        call()
+        G = pickle.loads(pickle.dumps(G))
+    monkeypatch.setattr(nx.utils.backends, step, interrupted)
+    found.append(call())
+    assert found == pytest.approx([2, 2])
+    assert warnings.filters == filters
+    assert "cache" not in nx.config.warnings_to_ignore

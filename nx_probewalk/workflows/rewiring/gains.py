@@ -11,6 +11,7 @@ edges so far then become part of the graph.
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -81,6 +82,6 @@ def _last_gain(pairs: Rows, x: Values, slips: Values, resistance: float) -> tupl
 
     dipole = np.zeros(len(potentials))
     dipole[pairs[k]] = 1, -1
-    adjoint = np.linalg.solve(circuit, x[:k] @ potentials)
+    adjoint: Any = np.linalg.solve(circuit, x[:k] @ potentials)
     bound = 2 * error(potentials, adjoint) / beta + error(dipole, currents) / abs(loop)
     return beta / loop, bound if beta > np.finfo(np.float64).tiny else np.inf

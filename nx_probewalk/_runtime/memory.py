@@ -1,26 +1,29 @@
 """How much memory a job may take."""
 
-from contextlib import suppress
 from functools import cache
-from pathlib import Path
+
+from . import cgroups
 
 # Requests below this are granted without asking the system.
 _SMALL_BYTES = 1 << 26
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def _limits() -> list[tuple[int, int]]:
+    """Each limit on this process, with the bytes of it that are in use."""
+    import psutil
+
+    machine = psutil.virtual_memory()
+    limits = [(machine.total, machine.total - machine.available), *cgroups.limits()]
+    if hasattr(psutil, "RLIMIT_AS"):
+        process = psutil.Process()
+        limits.append((process.rlimit(psutil.RLIMIT_AS)[0], process.memory_info().vms))
+    return [(limit, used) for limit, used in limits if limit > 0]
 
 
 @cache
 def total_memory() -> int:
     """Bytes that this process may use. Unlike the free memory, it is the same on every run."""
-    import psutil
-
-    limits = [psutil.virtual_memory().total]
-    for path in _CONTAINER_LIMITS:
-        with suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()))
-    if hasattr(psutil, "RLIMIT_AS"):
-        limits.append(psutil.Process().rlimit(psutil.RLIMIT_AS)[0])
-    return int(min(limit for limit in limits if limit > 0))
+    return min(limit for limit, _ in _limits())
 
 
 def fits(n_bytes: float, share: float) -> bool:
@@ -32,9 +35,7 @@ def require_memory(n_bytes: float, what: str, alternative: str) -> None:
     """Refuse at once a result that cannot fit."""
     if n_bytes <= _SMALL_BYTES:
         return
-    import psutil
-
-    free = min(psutil.virtual_memory().available, total_memory())
+    free = max(0, min(limit - used for limit, used in _limits()))
     if n_bytes > free:
         raise MemoryError(
             f"{what} needs {n_bytes / 1e9:,.1f} GB, and {free / 1e9:,.1f} GB of memory is free. "

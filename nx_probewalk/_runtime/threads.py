@@ -7,6 +7,8 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from numbers import Integral
 from typing import Any, TypeVar
 
+from .forks import free_in_children
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -63,16 +65,21 @@ def thread_map(
 
 
 class Lock:
-    """A re-entrant lock that a pickle or a copy of its owner replaces with a new one."""
+    """A re-entrant lock that a pickle or a copy of its owner replaces with a new one.
+
+    A forked child finds it free, and the work under it cut short. So build an engine in local
+    variables, and assign it once it is whole.
+    """
 
     def __init__(self) -> None:
-        self._lock = threading.RLock()
+        self.lock = threading.RLock()
+        free_in_children(self)
 
     def __enter__(self) -> None:
-        self._lock.acquire()
+        self.lock.acquire()
 
     def __exit__(self, *error: object) -> None:
-        self._lock.release()
+        self.lock.release()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Lock, ()

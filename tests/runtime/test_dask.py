@@ -2,6 +2,7 @@
 
 import pickle
 import shutil
+import warnings
 
 import networkx as nx
 import numpy as np
@@ -12,6 +13,8 @@ from sklearn.base import clone
 
 from nx_probewalk import (
     BiharmonicDistance,
+    BiharmonicEmbedding,
+    ConvergenceError,
     load_graph,
     save_graph,
 )
@@ -73,6 +76,44 @@ def test_a_worker_that_cannot_see_the_store_says_so(client, store):
     shutil.move(store.store_path, f"{store.store_path}-elsewhere")
     with pytest.raises((OSError, ValueError), match="cannot see"):
         model.predict(PAIRS)
+
+
+@pytest.fixture
+def labelled():
+    """A graph whose nodes are of a class that no worker can import."""
+
+    class Town(str):
+        pass
+
+    graph = nx.from_scipy_sparse_array(ADJACENCY)
+    return nx.relabel_nodes(graph, lambda row: Town(f"town {row}"))
+
+
+def test_labels_stay_with_the_caller(client, labelled):
+    pairs = [("town 1", "town 2"), ("town 3", "town 500")]
+    np.testing.assert_array_equal(
+        walker(labelled, client).predict(pairs), walker(labelled).predict(pairs)
+    )
+    with pytest.raises(ConvergenceError, match="'town 3', 'town 500'"):
+        walker(labelled, client).set_params(epsilon=1e-4, max_steps=1).predict(pairs[1:])
+
+
+def test_workflows_send_no_labels(client, labelled):
+    model = BiharmonicEmbedding(4, method="projection", random_state=0)
+    here = model.fit_transform(labelled)
+    there = model.set_params(client=client).fit_transform(labelled)
+    np.testing.assert_allclose(there, here, rtol=0.05, atol=1e-3)
+
+
+def test_large_arguments_arrive_whole_with_no_warning_and_no_filter(client, monkeypatch):
+    shared, item = np.arange(1_500_000), np.ones(1_500_000, np.int64)  # 12 MB each
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        monkeypatch.setattr(warnings, "filterwarnings", None)
+        [total] = dask.dask_map(client, client, lambda: shared, np.dot, [item])
+        monkeypatch.undo()
+    assert total == 1_500_000 * 1_499_999 // 2
+    assert not [warning for warning in caught if warning.category is UserWarning]
 
 
 def test_a_killed_worker_changes_no_bit(client):

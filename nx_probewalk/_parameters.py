@@ -1,6 +1,5 @@
 """Checks of the arguments that several public functions share."""
 
-import secrets
 from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Any
@@ -37,16 +36,25 @@ def check_flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
+def check_seed(source: Any, name: str = "random_state") -> None:
+    """None, an integer, or a generator of NumPy or the standard library. Nothing is drawn."""
+    whole = isinstance(source, Integral) and not isinstance(source, bool) and int(source) >= 0
+    if not (
+        source is None
+        or whole
+        or hasattr(source, "getrandbits")
+        or isinstance(source, np.random.Generator | np.random.RandomState)
+    ):
+        raise ValueError(
+            f"{name} must be None, a non-negative integer or a random generator, got {source!r}."
+        )
+
+
 def draw_seed(source: Any, name: str = "random_state") -> int:
-    """A 64-bit seed from None, an integer, or a generator of NumPy or the standard library."""
-    if source is None:
-        return secrets.randbits(64)
-    if isinstance(source, Integral) and not isinstance(source, bool) and int(source) >= 0:
+    """A 64-bit seed. None stands for NumPy's global generator, which ``np.random.seed`` sets."""
+    check_seed(source, name)
+    if isinstance(source, Integral):
         return int(source) % 2**64
     if hasattr(source, "getrandbits"):
         return int(source.getrandbits(64))
-    if isinstance(source, np.random.Generator | np.random.RandomState):
-        return int.from_bytes(source.bytes(8), "little")
-    raise ValueError(
-        f"{name} must be None, a non-negative integer or a random generator, got {source!r}."
-    )
+    return int.from_bytes((np.random if source is None else source).bytes(8), "little")

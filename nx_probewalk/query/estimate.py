@@ -1,13 +1,16 @@
 """What comes back from a query."""
 
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._pickles import Plain
 from .options import EXACT_TOLERANCE
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,16 @@ class Estimate(Plain):
     method: NDArray[np.str_]
     walk_length: NDArray[np.int64]
     steps: NDArray[np.int64]
+
+    def to_pandas(self) -> "DataFrame":
+        """A table with a column for each array, and a row for each pair in the order asked."""
+        try:
+            from pandas import DataFrame
+        except ImportError as error:
+            raise ImportError(
+                "to_pandas needs pandas. Install it with: pip install pandas"
+            ) from error
+        return DataFrame({field.name: getattr(self, field.name) for field in fields(self)})
 
     @classmethod
     def blank(cls, count: int) -> "Estimate":

@@ -1,7 +1,9 @@
 """Compile every ``.pyx`` in the package. ``PROBEWALK_CHECKED=1`` turns bounds checks on."""
 
 import os
+import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -9,15 +11,22 @@ from setuptools import Extension, setup
 
 CHECKED = os.environ.get("PROBEWALK_CHECKED") == "1"
 NATIVE = Path("nx_probewalk", "_native")
-# At -O3 GCC unrolls the loops over lanes before it can vectorise them. Without fused
-# multiply-add, the baseline and the wide kernels give the same bits.
-FLAGS = ["-O2", "-ftree-vectorize", "-ffp-contract=off", "-g0"]
-if sys.platform == "linux":
-    FLAGS.append("-fpeel-loops")  # unrolls them afterwards, which keeps the lanes in registers
-    FLAGS += ["-O1", "-g1"] if CHECKED else []
-elif sys.platform == "win32":
-    FLAGS = ["/O2"]
 
+
+def compiler_flags() -> list[str]:
+    """For MSVC on Windows, and elsewhere for GCC or Clang, whatever name it goes by."""
+    if sys.platform == "win32":
+        return ["/O2"]
+    # At -O3 GCC unrolls the loops over lanes before it can vectorise them. Without fused
+    # multiply-add, a kernel gives the same bits on ARM and at every vector width of x86.
+    flags = ["-O2", "-ftree-vectorize", "-ffp-contract=off", "-g0"]
+    compiler = os.environ.get("CC") or sysconfig.get_config_var("CC")
+    if "clang" not in subprocess.getoutput(f"{compiler} --version").lower():
+        flags.append("-fpeel-loops")  # unrolls them afterwards, which keeps the lanes in registers
+    return [*flags, "-O1", "-g1"] if CHECKED else flags
+
+
+FLAGS = compiler_flags()
 extensions = [
     Extension(
         ".".join(source.with_suffix("").parts),

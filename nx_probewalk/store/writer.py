@@ -1,4 +1,4 @@
-"""Write a store beside its destination, and put it in place with one rename."""
+"""Write a store on the disk of its destination, and put it in place with one rename."""
 
 import errno
 import math
@@ -43,6 +43,8 @@ from .manifest import (
 
 # Items written at a time, so that Ctrl-C is seen in between.
 _WRITTEN_ITEMS = 1 << 22
+# What a newly formatted disk holds. It counts as empty.
+_NEW_DISK = "lost+found"
 
 
 def _label_arrays(labels: Labels) -> dict[str, NDArray[Any]]:
@@ -89,11 +91,12 @@ class StoreWriter:
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path).resolve()
-        self._check_destination()
-        self._token = secrets.token_hex(8)
         self._prefix = f".{self.path.name}.partial-"
+        # A folder that exists may be a mount point, and no rename crosses into one.
+        home = self.path if self._check_destination() else self.path.parent
+        self._token = secrets.token_hex(8)
         self._host = f"{zlib.crc32(socket.gethostname().encode()):08x}"
-        self._stage = self.path.with_name(f"{self._prefix}{self._token}-{self._host}-{os.getpid()}")
+        self._stage = home / f"{self._prefix}{self._token}-{self._host}-{os.getpid()}"
         self._folder = self._stage / f"arrays-{self._token}"
         self._shapes: dict[str, list[int]] = {}
 
@@ -111,22 +114,30 @@ class StoreWriter:
         shutil.rmtree(self._stage, ignore_errors=True)
 
     def _stages(self) -> list[Path]:
-        return [
-            entry for entry in self.path.parent.iterdir() if entry.name.startswith(self._prefix)
-        ]
+        stages = []
+        for home in (self.path.parent, self.path):
+            with suppress(FileNotFoundError, PermissionError):
+                stages += [home / n for n in os.listdir(home) if n.startswith(self._prefix)]
+        return stages
 
-    def _check_destination(self) -> None:
+    def _check_destination(self) -> bool:
+        """Whether it exists. One look decides, since another writer may create it at any time."""
         if not self.path.parent.is_dir():
             raise FileNotFoundError(f"The folder {self.path.parent} does not exist.")
-        if self.path.is_dir():
-            names = os.listdir(self.path)
-            if not names or any(map(ARRAYS_FOLDER.fullmatch, names)):
-                return
+        try:
+            names = set(os.listdir(self.path)) - {_NEW_DISK}
+        except FileNotFoundError:
+            return False
+        except NotADirectoryError:
+            pass
+        else:
+            unused = all(name.startswith(self._prefix) for name in names)
+            if unused or any(map(ARRAYS_FOLDER.fullmatch, names)):
+                return True
             with suppress(OSError):
                 if FORMAT.encode() in (self.path / MANIFEST).read_bytes():
-                    return
-        if self.path.exists():
-            raise FileExistsError(f"{self.path} exists and is not a store, so it was not replaced.")
+                    return True
+        raise FileExistsError(f"{self.path} exists and is not a store, so it was not replaced.")
 
     def _file(self, name: str) -> Path:
         return self._folder / f"{name}.npy"
@@ -236,11 +247,15 @@ class StoreWriter:
         (self._stage / MANIFEST).write_bytes(manifest.dumps())
         for path in (self._stage / MANIFEST, self._folder, self._stage):
             _flush(path)
-        self._check_destination()
-        if not self.path.exists():
-            os.rename(self._stage, self.path)
-            _flush(self.path.parent)
-            return
+        if not self._check_destination():
+            try:
+                os.rename(self._stage, self.path)
+            except OSError:
+                if not self._check_destination():  # else another writer came first
+                    raise
+            else:
+                _flush(self.path.parent)
+                return
         # A writer that is still at work has its stage, and its arrays must stay.
         old = [match for match in map(ARRAYS_FOLDER.fullmatch, os.listdir(self.path)) if match]
         busy = " ".join(stage.name for stage in self._stages())

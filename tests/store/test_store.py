@@ -1,6 +1,7 @@
 """Stores: what they keep, how they are replaced, and how damage is found."""
 
 import errno
+import itertools
 import json
 import os
 import pickle
@@ -206,6 +207,60 @@ def test_a_full_disk_leaves_the_old_store(path, edges_of, monkeypatch):
         with pytest.raises(OSError, match="No space"):
             save_graph(nx.path_graph(2), target)
     assert edges_of(load_graph(path)) == EDGES and os.listdir(path.parent) == ["store"]
+
+
+@pytest.mark.parametrize("litter", [[], ["lost+found"]])
+def test_a_mount_point_is_written_and_replaced(litter, tmp_path, edges_of, monkeypatch):
+    def within_one_disk(move):
+        def checked(source, target):
+            if (volume in Path(source).parents) != (volume in Path(target).parents):
+                raise OSError(errno.EXDEV, "Invalid cross-device link")
+            if Path(target) == volume:
+                raise OSError(errno.EBUSY, "Device or resource busy")
+            move(source, target)
+
+        return checked
+
+    volume = tmp_path.resolve() / "volume"
+    for name in ("", *litter):
+        (volume / name).mkdir()
+    for name in ("rename", "replace"):
+        monkeypatch.setattr(os, name, within_one_disk(getattr(os, name)))
+    for weight in (1, 2):
+        save_graph([[0, weight], [weight, 0]], volume, sketch=False)
+        assert edges_of(load_graph(volume)) == {(0, 1): weight}
+        assert len(os.listdir(volume)) == 2 + len(litter) and os.listdir(tmp_path) == ["volume"]
+
+
+@pytest.mark.parametrize("empty_folder", [False, True])
+def test_another_writer_may_finish_at_any_moment(empty_folder, tmp_path, edges_of):
+    def race(path, moment):
+        calls = itertools.count()
+
+        def overtaken(function):
+            def call(*args, **kwargs):
+                if next(calls) == moment:
+                    patch.undo()
+                    save_graph(nx.path_graph(3), path, sketch=False)
+                return function(*args, **kwargs)
+
+            return call
+
+        with pytest.MonkeyPatch.context() as patch:
+            for name in ("stat", "listdir", "mkdir", "rename", "replace"):
+                patch.setattr(os, name, overtaken(getattr(os, name)))
+            save_graph(nx.path_graph(2), path, sketch=False)
+        return next(calls) > moment
+
+    for moment in itertools.count():
+        path = tmp_path / str(moment) / "store"
+        (path if empty_folder else path.parent).mkdir(parents=True)
+        raced = race(path, moment)
+        assert edges_of(load_graph(path)) in ({(0, 1): 1}, {(0, 1): 1, (1, 2): 1})
+        assert not list(path.parent.rglob(".*"))
+        if not raced:
+            break
+    assert moment > 5
 
 
 KILLED = """

@@ -34,7 +34,7 @@ def limits() -> Iterator[tuple[int, int]]:
 
 def _folders() -> Iterator[Path]:
     """This process's groups and their ancestors, as far up as they are mounted."""
-    groups = {}
+    groups: dict[str, PurePosixPath] = {}
     for controllers, path in re.findall(r"(?m)^\d+:([^:\n]*):(.*)$", _read_own("cgroup")):
         groups |= dict.fromkeys(controllers.split(","), PurePosixPath(path))
     for top, point, kind, options in _MOUNT.findall(_read_own("mountinfo")):

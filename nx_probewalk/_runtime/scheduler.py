@@ -4,6 +4,7 @@ Dask's own calls can block for ever on a scheduler that has hung. So each runs o
 own, while the caller's thread keeps the time.
 """
 
+import logging
 import threading
 import time
 import warnings
@@ -40,8 +41,8 @@ def _patience() -> float:
 
 
 @contextmanager
-def connect(address: str) -> Iterator[Any]:
-    """A ``distributed.Client`` that is closed afterwards."""
+def connect(address: str, seconds: float | None = None) -> Iterator[Any]:
+    """A ``distributed.Client`` that is closed afterwards. ``seconds`` limits the wait for it."""
     try:
         from distributed import Client
     except ImportError:
@@ -50,17 +51,25 @@ def connect(address: str) -> Iterator[Any]:
         ) from None
     opening = _begin(partial(Client, address, set_as_default=False))
     try:
-        try:
-            client = opening.result(_patience())
-        except OSError as error:
-            raise ConnectionError(
-                f"Could not reach a Dask scheduler at {address}. Check the address, and that the "
-                "scheduler is running."
-            ) from error
+        client = opening.result(seconds or _patience())
+    except OSError as error:
+        opening.add_done_callback(lambda late: late.exception() or late.result().close())
+        raise ConnectionError(
+            f"Could not reach a Dask scheduler at {address}. Check the address, and that the "
+            "scheduler is running."
+        ) from error
+
+    def is_connected(record: logging.LogRecord) -> bool:
+        """A client that lost its scheduler logs tracebacks, which add nothing to our error."""
+        return bool(client.status == "running")
+
+    log = logging.getLogger("distributed.client")
+    log.addFilter(is_connected)
+    try:
         yield client
     finally:
-        # At once, or whenever a slow scheduler does answer.
-        opening.add_done_callback(lambda done: done.exception() or done.result().close())
+        client.close()
+        log.removeFilter(is_connected)
 
 
 class Scheduler:

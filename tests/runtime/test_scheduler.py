@@ -1,10 +1,12 @@
 """Schedulers that are absent, lost, hung or without workers. Each is started here, on loopback."""
 
+import logging
 import socket
 import subprocess
 import sys
 import warnings
 from contextlib import ExitStack
+from logging.handlers import BufferingHandler
 
 import networkx as nx
 import psutil
@@ -57,7 +59,7 @@ def test_an_address_that_refuses_or_never_answers(listening):
 
 
 @pytest.mark.parametrize(("fate", "by_address"), [("kill", True), ("suspend", False)])
-def test_a_scheduler_that_dies_or_hangs_during_a_job(scheduler, fate, by_address, monkeypatch):
+def test_a_scheduler_that_dies_or_hangs(scheduler, fate, by_address, monkeypatch):
     address, process = scheduler
     submit, tasks = distributed.Client.submit, []
 
@@ -69,6 +71,8 @@ def test_a_scheduler_that_dies_or_hangs_during_a_job(scheduler, fate, by_address
         return tasks[-1]
 
     monkeypatch.setattr(distributed.Client, "submit", submit_and_fail)
+    log = BufferingHandler(100)
+    monkeypatch.setattr(logging.getLogger("distributed.client"), "handlers", [log])
     with ExitStack() as stack:
         client = address
         if not by_address:
@@ -78,6 +82,7 @@ def test_a_scheduler_that_dies_or_hangs_during_a_job(scheduler, fate, by_address
             pytest.raises(ConnectionError, match=rf"\ALost the Dask scheduler at {address}:.*\Z"),
         ):
             predict(client)
+        assert not [record for record in log.buffer if record.exc_info]
 
 
 def test_without_workers_a_job_says_so_once_and_waits():

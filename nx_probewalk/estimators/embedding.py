@@ -1,5 +1,6 @@
 """Coordinates for the nodes."""
 
+import sys
 import warnings
 from collections.abc import Hashable
 from typing import Any, Self
@@ -9,12 +10,14 @@ from numpy.typing import NDArray
 from sknetwork.embedding import BaseEmbedding
 
 from .._parameters import check_choice, check_count, check_fraction
+from ..graph.masses import node_masses
 from ..query.options import EXACT_TOLERANCE
 from ..workflows.embedding import NEGLIGIBLE_BLUR, embed
 from ..workflows.jobs import count_probes, probe_accuracy
 from .fitted import WholeGraphEstimator
 
 _METHODS = ("auto", "spectral", "projection", "combined")
+_CONTAINERS = ("default", "pandas", "polars")
 # "combined" gives eigenvectors half of the columns, and no more than this: each costs many solves.
 _COMBINED_VECTORS = 64
 # Where no epsilon was asked for, rounding up to this shows in epsilon_ alone.
@@ -44,6 +47,8 @@ class BiharmonicEmbedding(WholeGraphEstimator, BaseEmbedding):
         As in ``BiharmonicDistance``.
     client : dask.distributed.Client or None
         Run the solves on its workers.
+    mass : None, "degree", array by row or mapping by node
+        The diagonal M of Lφ = λMφ. The distance is then Σ (φ·b)²/λ^order, with φᵀMφ = 1.
 
     Attributes
     ----------
@@ -63,6 +68,8 @@ class BiharmonicEmbedding(WholeGraphEstimator, BaseEmbedding):
     0.274321
     """
 
+    _container: str | None = None
+
     def __init__(
         self,
         n_components: int | None = None,
@@ -74,6 +81,7 @@ class BiharmonicEmbedding(WholeGraphEstimator, BaseEmbedding):
         random_state: Any = None,
         verbose: bool = False,
         client: Any = None,
+        mass: Any = None,
     ) -> None:
         self.n_components = n_components
         self.method = method
@@ -84,12 +92,14 @@ class BiharmonicEmbedding(WholeGraphEstimator, BaseEmbedding):
         self.random_state = random_state
         self.verbose = verbose
         self.client = client
+        self.mass = mass
 
     def fit(self, adjacency: Any, y: None = None) -> Self:
         """Embed a graph, given in any form that ``BiharmonicDistance.fit`` takes."""
         n_vectors, n_probes = self._columns()
         order, job = check_count("order", self.order), self._job(self.client)
         graph = self._read(adjacency)
+        masses = node_masses(graph, self.mass)
         rank = int(graph.components.sizes.max()) - 1
         if rank <= n_vectors + n_probes:
             accuracy = EXACT_TOLERANCE
@@ -99,7 +109,7 @@ class BiharmonicEmbedding(WholeGraphEstimator, BaseEmbedding):
             accuracy = float(self.epsilon)
         else:
             accuracy = probe_accuracy(n_probes) if n_probes else 1.0
-        embedding, blur = embed(graph, n_vectors, n_probes, order, job)
+        embedding, blur = embed(graph, n_vectors, n_probes, order, job, masses=masses)
         if accuracy < 1 and not blur <= NEGLIGIBLE_BLUR * accuracy:
             expected = max(2 * accuracy, _NOTICEABLE_BLUR) if self.epsilon is None else self.epsilon
             accuracy += blur
@@ -113,11 +123,43 @@ class BiharmonicEmbedding(WholeGraphEstimator, BaseEmbedding):
         self.embedding_, self.epsilon_, self._graph = embedding, accuracy, graph
         return self
 
-    def transform(self, adjacency: Any = None) -> NDArray[np.float64]:
+    def predict(self, adjacency: Any = None) -> NDArray[np.float64]:
         """``embedding_``. A graph, if given, must be the fitted one."""
         return self._result("embedding_", adjacency)
 
-    predict = transform
+    def transform(self, adjacency: Any = None) -> Any:
+        """As ``predict``, but in the container that ``set_output`` or scikit-learn names."""
+        points = self.predict(adjacency)
+        # scikit-learn is slow to import, and has no settings until it has been.
+        settings = sys.modules["sklearn"].get_config() if "sklearn" in sys.modules else {}
+        container = self._container or settings.get("transform_output")
+        if container == "pandas":
+            import pandas
+
+            return pandas.DataFrame(points, self.names_, self.get_feature_names_out())
+        if container == "polars":
+            import polars
+
+            return polars.DataFrame(points, self.get_feature_names_out().tolist(), orient="row")
+        return points
+
+    def fit_transform(self, adjacency: Any, y: None = None) -> Any:
+        """``fit``, then ``transform``."""
+        return self.fit(adjacency).transform()
+
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Make ``transform`` return a "pandas" frame by node, a "polars" one, or the "default"."""
+        if transform is not None:
+            self._container = check_choice("transform", transform, _CONTAINERS)
+        return self
+
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
+        """The name of each column, formed as in scikit-learn."""
+        prefix, width = type(self).__name__.lower(), self.predict().shape[1]
+        return np.array([f"{prefix}{column}" for column in range(width)], object)
+
+    def __sklearn_clone__(self) -> Self:
+        return super().__sklearn_clone__().set_output(transform=self._container)
 
     def _columns(self) -> tuple[int, int]:
         """How many eigenvectors, and how many probes."""

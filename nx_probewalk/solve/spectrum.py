@@ -3,9 +3,13 @@
 A small graph is decomposed whole. A large one goes through block Davidson iteration: the basis
 grows by loose solves L⁺r of the residuals r = λv − Lv. Since L⁺r = λL⁺v − v, the size of that
 correction is the relative error of v as an eigenvector of L⁺, and it decides when to stop.
+
+With masses M the problem is Lφ = λMφ. All of the above then holds for v = M^½φ and M^−½LM^−½.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +25,7 @@ from .powers import expect_solves
 from .solver import Solver
 
 Values = NDArray[np.float64]
-Eigenpairs = tuple[Values, Values]  # rising eigenvalues, and one unit vector in each row
+Eigenpairs = tuple[Values, Values]  # rising eigenvalues, and one vector in each row, with φᵀMφ = 1
 Solve = Callable[[Solver, Block, Goal], Solution]  # of any number of columns
 
 # A dense decomposition wins up to this many nodes, or this many for each vector wanted.
@@ -37,34 +41,57 @@ _CORRECTION = Goal(Measure.RELATIVE, 0.3, strict=False)
 _USUAL_ROUNDS, _MOST_ROUNDS = 10, 1000
 # A direction that has this little left outside the basis is rounding noise.
 _DEPENDENT = 1e-7
+# A node with this share of the largest mass keeps under ten digits of its entries of M^½φ.
+LIGHT_NODE = 1e-12
+# A vector with less of its squared norm than this on the light nodes is fixed by the other nodes.
+_LIGHT_SHARE = 1e-6
+
+
+def is_small(n: Any, count: int) -> Any:
+    """Whether ``count`` eigenpairs of ``n`` nodes are best found by a dense decomposition."""
+    return n <= max(_DENSE_NODES, _DENSE_NODES_PER_VECTOR * count)
 
 
 def lowest_eigenpairs(
-    graph: Graph, count: int, tolerance: float, seed: int, solve: Solve
+    graph: Graph,
+    count: int,
+    tolerance: float,
+    seed: int,
+    solve: Solve,
+    masses: Values | None = None,
 ) -> Eigenpairs:
     """``count`` < n eigenpairs with ‖λL⁺v − v‖ ≤ ``tolerance``."""
-    laplacian = Laplacian(graph)
-    if graph.n <= max(_DENSE_NODES, _DENSE_NODES_PER_VECTOR * count):
-        values, vectors = _decompose(graph)
+    operator, small = _Operator(graph, masses), is_small(graph.n, count)
+    if small:
+        require_vectors(graph, 5 * graph.n)
+        values, vectors = dense_eigenpairs(dense_weights(graph), masses)
     else:
-        values, vectors = _Davidson(laplacian, count, solve).run(tolerance, seed)
-    _sharpen(laplacian, values, vectors)
-    if not values[0] > _HOPELESS_RANGE * graph.degrees().max():
+        values, vectors = _Davidson(operator, count, solve).run(tolerance, seed)
+    _sharpen(operator, values, vectors)
+    if not values[0] > _HOPELESS_RANGE * operator.scale:
         raise ConvergenceError(
             "The graph is too ill-conditioned for its eigenvectors: its Laplacian's eigenvalues "
             f"span more than a factor of {1 / _HOPELESS_RANGE:.0e}. Drop or raise the smallest "
-            "weights."
+            f"weights{'' if masses is None else ' or masses'}."
         )
-    return values[:count], fix_signs(vectors[:count])
+    values, vectors = values[:count], operator.divide(vectors[:count])
+    if small and masses is not None:
+        _settle_light_nodes(graph, masses, values, vectors)
+    return values, fix_signs(vectors)
 
 
-def dense_eigenpairs(adjacency: Values) -> Eigenpairs:
-    """All n − 1 eigenpairs of each of a stack of connected graphs. The stack is overwritten."""
+def dense_eigenpairs(adjacency: Values, masses: Values | None) -> Eigenpairs:
+    """All n − 1 pairs (λ, M^½φ) of each of a stack of connected graphs, which is overwritten."""
     n, degrees = adjacency.shape[-1], adjacency.sum(axis=-1)
+    masses = np.ones_like(degrees) if masses is None else masses
+    rates, roots = degrees / masses, np.sqrt(masses)
+    outer = roots[..., None] * roots[..., None, :]
+    adjacency /= outer
     # This moves the constant vector from the bottom of the spectrum to above its top.
-    shift = 3 * degrees.max(axis=-1) / n
-    matrix = np.subtract(shift[..., None, None], adjacency, out=adjacency)
-    matrix[..., np.arange(n), np.arange(n)] += degrees
+    outer *= (3 * rates.max(axis=-1) / masses.sum(axis=-1))[..., None, None]
+    matrix = np.subtract(outer, adjacency, out=adjacency)
+    del outer
+    matrix[..., np.arange(n), np.arange(n)] += rates
     values, vectors = np.linalg.eigh(matrix)
     return values[..., :-1], vectors.swapaxes(-1, -2)[..., :-1, :]
 
@@ -75,37 +102,77 @@ def fix_signs(vectors: Values) -> Values:
     return vectors * np.sign(peaks)
 
 
-def _require_vectors(graph: Graph, count: int) -> None:
+def require_vectors(graph: Graph, count: int) -> None:
+    """Refuse ``count`` vectors that do not fit the memory."""
     what = f"Finding the eigenvectors of a component of {graph.n:,} nodes"
     require_memory(8 * count * graph.n, what, "Ask for fewer dimensions.")
 
 
-def _decompose(graph: Graph) -> Eigenpairs:
-    _require_vectors(graph, 5 * graph.n)
+def dense_weights(graph: Graph) -> Values:
+    """The adjacency matrix, without ``unit``."""
     adjacency = np.zeros((graph.n, graph.n))
     rows = np.repeat(np.arange(graph.n), np.diff(graph.indptr))
     adjacency[rows, graph.indices] = 1 if graph.weights is None else graph.weights
-    return dense_eigenpairs(adjacency)
+    return adjacency
 
 
-def _multiply(laplacian: Laplacian, vectors: Values) -> Values:
-    """L times each row, from differences across edges: they do not cancel for a smooth row."""
-    result, n = np.empty(vectors.shape), vectors.shape[1]
-    for start in range(0, len(vectors), WIDTHS[-1]):
-        rows = vectors[start : start + WIDTHS[-1]]
-        x, product = (new_block(n, lane_width(len(rows)), np.float64) for _ in range(2))
-        x[:, : len(rows)] = rows.T
-        laplacian.run(Pass(Task.MULTIPLY, (x, product), laplacian.graph.view()), 1)
-        result[start : start + len(rows)] = product[:, : len(rows)].T
-    return result
+def _settle_light_nodes(graph: Graph, masses: Values, values: Values, vectors: Values) -> None:
+    """Compute, in place, the entries that rounding has swamped from their rows of Lφ = λMφ."""
+    light = masses < LIGHT_NODE * masses.max()
+    if not light.any():
+        return
+    steps = dense_weights(graph)[light] / graph.degrees()[light, None]
+    inertia = masses[light] / graph.degrees()[light]
+    for value, vector in zip(values, vectors, strict=True):
+        if vector[light] ** 2 @ masses[light] < _LIGHT_SHARE:
+            # It is singular if λ is the light nodes' own too, and then any mixture is right.
+            with suppress(np.linalg.LinAlgError):
+                system = np.diag(1 - value * inertia) - steps[:, light]
+                vector[light] = np.linalg.solve(system, steps[:, ~light] @ vector[~light])
 
 
-def _sharpen(laplacian: Laplacian, values: Values, vectors: Values) -> None:
+class _Operator:
+    """M^−½LM^−½, on vectors in rows."""
+
+    def __init__(self, graph: Graph, masses: Values | None) -> None:
+        self.graph, self.laplacian = graph, Laplacian(graph)
+        self.roots = None if masses is None else np.sqrt(masses)
+        self.largest_root = 1.0 if self.roots is None else self.roots.max()
+        # At least half of the largest eigenvalue.
+        self.scale = self.divide(self.divide(graph.degrees())).max()
+
+    def weigh(self, rows: Values) -> Values:
+        return rows if self.roots is None else rows * self.roots
+
+    def divide(self, rows: Values) -> Values:
+        return rows if self.roots is None else rows / self.roots
+
+    def multiply(self, vectors: Values) -> Values:
+        """Each row's product, from differences across edges: they do not cancel if it is smooth."""
+        result, n = np.empty(vectors.shape), self.graph.n
+        for start in range(0, len(vectors), WIDTHS[-1]):
+            rows = vectors[start : start + WIDTHS[-1]]
+            x, product = (new_block(n, lane_width(len(rows)), np.float64) for _ in range(2))
+            x[:, : len(rows)] = self.divide(rows).T
+            self.laplacian.run(Pass(Task.MULTIPLY, (x, product), self.graph.view()), 1)
+            result[start : start + len(rows)] = self.divide(product[:, : len(rows)].T)
+        return result
+
+    def project(self, rows: Values, basis: Values) -> None:
+        """Remove, in place, the parts along an orthonormal basis and along the null vector."""
+        rows -= (rows @ basis.T) @ basis
+        if self.roots is None:
+            rows -= rows.mean(axis=1, keepdims=True)
+        else:
+            rows -= np.outer(rows @ self.roots / (self.roots @ self.roots), self.roots)
+
+
+def _sharpen(operator: _Operator, values: Values, vectors: Values) -> None:
     """Solve again, in place, within the span of the vectors whose eigenvalues are tiny."""
-    scale, count = laplacian.graph.degrees().max(), len(values)
+    scale, count = operator.scale, len(values)
     while count := int(np.searchsorted(values[:count], SHARP_RANGE * scale)):
         low = vectors[:count]
-        values[:count], rotation = np.linalg.eigh(low @ _multiply(laplacian, low).T)
+        values[:count], rotation = np.linalg.eigh(low @ operator.multiply(low).T)
         vectors[:count] = rotation.T @ low
         scale, count = values[count - 1], count - 1
 
@@ -127,14 +194,14 @@ def _normalise(rows: Values) -> Values:
 class _Davidson:
     """An orthonormal basis, and the Laplacian's matrix in it."""
 
-    def __init__(self, laplacian: Laplacian, count: int, solve: Solve) -> None:
-        self.laplacian, self.solve = laplacian, solve
-        self.solver = Solver(laplacian.graph)
+    def __init__(self, operator: _Operator, count: int, solve: Solve) -> None:
+        self.operator, self.solve = operator, solve
+        self.solver = Solver(operator.graph)
         # Spare vectors keep the last one wanted apart from the rest of the spectrum.
         self.count, self.width = count, count + max(4, count // 4)
         capacity = _BASIS_GROWTH * self.width
-        _require_vectors(laplacian.graph, 2 * capacity)
-        self.memory = np.empty((capacity, laplacian.graph.n))
+        require_vectors(operator.graph, 2 * capacity)
+        self.memory = np.empty((capacity, operator.graph.n))
         self.matrix = np.zeros((0, 0))
 
     @property
@@ -144,7 +211,7 @@ class _Davidson:
     def run(self, tolerance: float, seed: int) -> Eigenpairs:
         rng, width = np.random.default_rng(seed), self.width
         expect_solves(self.solver, _USUAL_ROUNDS * width, _CORRECTION)
-        self._extend(rng.standard_normal((width, self.memory.shape[1])))
+        self._extend(self.operator.weigh(rng.standard_normal((width, self.memory.shape[1]))))
         active, previous = np.arange(width), np.zeros((0, 0))
         for _ in range(_MOST_ROUNDS):
             checkpoint()
@@ -172,25 +239,26 @@ class _Davidson:
         self, values: Values, active: Values, vectors: Values
     ) -> tuple[Values, Values]:
         """Unit corrections outside the span of ``vectors``, and bounds on their sizes."""
-        residuals = _multiply(self.laplacian, active)
+        operator = self.operator
+        residuals = operator.multiply(active)
         residuals -= values[:, None] * active
-        _project(residuals, vectors)
+        operator.project(residuals, vectors)
         scales = _normalise(residuals)
-        solution = self.solve(self.solver, residuals.T, _CORRECTION)
-        corrections = np.ascontiguousarray(solution.x.T)
-        _project(corrections, vectors)
-        errors = solution.errors * np.sqrt(solution.squared_norms)
+        solution = self.solve(self.solver, operator.weigh(residuals).T, _CORRECTION)
+        corrections = operator.weigh(np.ascontiguousarray(solution.x.T))
+        operator.project(corrections, vectors)
+        errors = solution.errors * np.sqrt(solution.squared_norms) * operator.largest_root
         return corrections, scales * (_normalise(corrections) + errors)
 
     def _extend(self, rows: Values) -> None:
         _normalise(rows)
         for _ in range(2):
-            _project(rows, self.basis)
+            self.operator.project(rows, self.basis)
             rows = _orthonormal(rows)
         size = len(self.matrix)
         self.memory[size : size + len(rows)] = rows
         self.matrix = np.pad(self.matrix, (0, len(rows)))
-        self.matrix[size:] = _multiply(self.laplacian, rows) @ self.basis.T
+        self.matrix[size:] = self.operator.multiply(rows) @ self.basis.T
         self.matrix[:, size:] = self.matrix[size:].T
 
     def _restart(self, rotation: Values, previous: Values) -> Values:
@@ -200,9 +268,3 @@ class _Davidson:
         self.memory[: len(kept)] = kept @ self.basis
         self.matrix = kept @ self.matrix @ kept.T
         return rotation @ kept.T
-
-
-def _project(rows: Values, basis: Values) -> None:
-    """Remove, in place, the parts along an orthonormal basis and along the constant vector."""
-    rows -= (rows @ basis.T) @ basis
-    rows -= rows.mean(axis=1, keepdims=True)

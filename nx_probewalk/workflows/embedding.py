@@ -1,10 +1,15 @@
-"""Coordinates whose squared distances approximate bᵀ(L⁺)^order b. Each component has its own."""
+"""Coordinates whose squared distances approximate bᵀ(L⁺)^order b. Each component has its own.
+
+With masses M the distance is Σ (φ·b)²/λ^order over Lφ = λMφ, and each origin is a centre of mass.
+"""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from .._errors import ConvergenceError
 from .._native.probe import probe_block
@@ -17,7 +22,7 @@ from ..solve.edges import Edges
 from ..solve.goals import Goal, Measure, Solution
 from ..solve.powers import batches, expect_solves
 from ..solve.solver import SINGLE_PRECISION, Solver
-from ..solve.spectrum import SHARP_RANGE, dense_eigenpairs, fix_signs, lowest_eigenpairs
+from ..solve.spectrum import LIGHT_NODE, SHARP_RANGE, dense_eigenpairs, fix_signs, lowest_eigenpairs
 from .jobs import Job, component_ranks, probe_accuracy, probe_residual, split
 from .probes import map_probes
 
@@ -25,6 +30,8 @@ Values = NDArray[np.float64]
 
 # ‖λL⁺v − v‖ of each eigenvector. The eigenvalue's error is about its square.
 VECTOR_TOLERANCE = 1e-7
+# With masses that norm says less of the light nodes' entries, so it is held lower.
+_MASS_TOLERANCE = 1e-10
 # Components of one size up to this are decomposed together, which spreads Python's overhead.
 STACKED_NODES = 64
 # Probes are solved at least as well as for this epsilon, however few they are.
@@ -36,7 +43,12 @@ _VECTOR_ROUNDING = 16 * float(np.finfo(np.float64).eps)
 
 
 def spectra(
-    graph: Graph, count: int, tolerance: float, job: Job, advance: Advance
+    graph: Graph,
+    count: int,
+    tolerance: float,
+    job: Job,
+    advance: Advance,
+    masses: Values | None = None,
 ) -> Iterator[tuple[Rows, Values, Values]]:
     """Yield up to ``count`` eigenpairs of every component that has an edge.
 
@@ -51,16 +63,35 @@ def spectra(
         weights = 1 if group.weights is None else group.weights
         stack[labels[sources], ranks[sources], ranks[group.indices]] = weights
         members = rows[np.argsort(labels, kind="stable")].reshape(-1, size)
-        values, vectors = dense_eigenpairs(stack)
+        values, vectors = dense_eigenpairs(stack, own := masses_of(masses, members))
         sharp = values[:, 0] > SHARP_RANGE * values[:, -1]
+        if own is not None:
+            sharp &= own.min(axis=1) >= LIGHT_NODE * own.max(axis=1)
+            vectors /= np.sqrt(own)[:, None]
         alone[graph.components.of(members[~sharp, 0])] = True
         yield members[sharp], values[sharp, :count], fix_signs(vectors[sharp, :count])
     for _, component, rows in split(graph, np.where(alone, np.arange(len(sizes)), -1)):
-        wanted = min(count, component.n - 1)
+        wanted, solve = min(count, component.n - 1), partial(job.solve, advance=advance)
         values, vectors = lowest_eigenpairs(
-            component, wanted, tolerance, job.seed, partial(job.solve, advance=advance)
+            component, wanted, tolerance, job.seed, solve, masses_of(masses, rows)
         )
         yield rows[None], values[None], vectors[None]
+
+
+def masses_of(masses: Values | None, rows: Rows) -> Values | None:
+    """The masses of some rows, if there are masses."""
+    return None if masses is None else masses[rows]
+
+
+def relative_masses(graph: Graph, masses: Values) -> tuple[Values, float]:
+    """Masses of at most 1, and their unit. That of an isolated node plays no part."""
+    tied = graph.degrees() > 0
+    unit = float(masses[tied].max()) if tied.any() else 1.0
+    relative = np.divide(masses, unit, out=np.ones(graph.n), where=tied)
+    with np.errstate(over="ignore", divide="ignore"):
+        if not np.isfinite(4 * graph.degrees() / relative).all():
+            raise ValueError("The masses span more than the range of float64. Raise the smallest.")
+    return relative, unit
 
 
 def new_embedding(n: int, width: int) -> Values:
@@ -71,7 +102,13 @@ def new_embedding(n: int, width: int) -> Values:
 
 
 def embed(
-    graph: Graph, n_vectors: int, n_probes: int, order: int, job: Job, precise: bool = False
+    graph: Graph,
+    n_vectors: int,
+    n_probes: int,
+    order: int,
+    job: Job,
+    precise: bool = False,
+    masses: Values | None = None,
 ) -> tuple[Values, float]:
     """Scaled eigenvectors, then solved probes for the part of each distance that those leave.
 
@@ -82,12 +119,14 @@ def embed(
     width = n_vectors + n_probes
     embedding = new_embedding(graph.n, width)
     whole = graph.components.sizes <= width + 1
-    precision = _VECTOR_ROUNDING
+    precision, tolerance = _VECTOR_ROUNDING, VECTOR_TOLERANCE if masses is None else _MASS_TOLERANCE
+    relative, mass_unit = (None, 1.0) if masses is None else relative_masses(graph, masses)
     total = None if n_vectors or whole.all() else n_probes
     with progress(job.verbose, total, "solves") as advance, np.errstate(over="ignore"):
         for fits, group, rows in split(graph, whole.astype(int)):
+            own = masses_of(relative, rows)
             if n_probes and not fits:
-                for start, block in _projections(group, n_probes, order, job, precise):
+                for start, block in _projections(group, n_probes, order, job, precise, own):
                     columns = slice(n_vectors + start, n_vectors + start + block.shape[1])
                     embedding[rows, columns] = block / np.float64(n_probes**0.5)
                     precision = max(precision, float(np.finfo(block.dtype).eps) / 2)
@@ -95,32 +134,44 @@ def embed(
             if not (fits or n_vectors):
                 continue
             count = width if fits else n_vectors
-            for members, values, vectors in spectra(group, count, VECTOR_TOLERANCE, job, advance):
+            for members, values, vectors in spectra(group, count, tolerance, job, advance, own):
                 columns_of = vectors.swapaxes(1, 2)
                 if n_probes and not fits:
+                    duals = vectors if own is None else vectors * own[members][:, None]
                     for batch in batches(group.n, n_probes):
                         columns = slice(n_vectors + batch.start, n_vectors + batch.stop)
                         probes = embedding[rows[members], columns]
-                        embedding[rows[members], columns] = probes - columns_of @ (vectors @ probes)
+                        embedding[rows[members], columns] = probes - columns_of @ (duals @ probes)
                 scales = _in_range(values ** (-order / 2))
                 embedding[rows[members], : values.shape[1]] = columns_of * scales[:, None]
-        blur = _blur(graph, embedding, order, precision)
-        embedding *= _in_range(np.array([graph.unit]) ** (-order / 2))
+        blur = _blur(graph, embedding, order, precision, relative)
+        rate = np.array([graph.unit / mass_unit])
+        embedding *= _in_range(rate ** (-order / 2) / mass_unit**0.5)
     if not np.isfinite([embedding.min(), embedding.max()]).all():
         raise _out_of_range()
     if precision > _VECTOR_ROUNDING and blur > NEGLIGIBLE_BLUR * probe_accuracy(n_probes):
         del embedding
-        return embed(graph, n_vectors, n_probes, order, job, precise=True)
+        return embed(graph, n_vectors, n_probes, order, job, precise=True, masses=masses)
     return embedding, blur
 
 
-def _blur(graph: Graph, embedding: Values, order: int, precision: float) -> float:
-    """A node of degree d is at least (2d)^(−order/2) from any other: compare its rounding."""
-    squares = np.einsum("ij,ij->i", embedding, embedding)
+def _blur(
+    graph: Graph, embedding: Values, order: int, precision: float, masses: Values | None
+) -> float:
+    """A node of degree d is at least (2d)^(−order/2) from any other: compare its rounding.
+
+    With masses that holds of M^½ times the coordinates, and d is the size of a row of M^−½LM^−½.
+    """
+    squares, rates = np.einsum("ij,ij->i", embedding, embedding), graph.degrees()
+    if masses is not None:
+        scale = sparse.diags_array(masses**-0.5)
+        ties = scale @ replace(graph, unit=1.0).adjacency @ scale
+        squares *= masses
+        rates = np.maximum(rates / masses, np.sqrt(ties.power(2) @ np.ones(graph.n)))
     labels = graph.components.of(np.arange(graph.n))
     typical = (np.bincount(labels, squares) / graph.components.sizes)[labels]
     lengths = np.sqrt(np.maximum(squares, typical))
-    relative = 2 * precision * (lengths * (2 * graph.degrees()) ** (order / 2)).max()
+    relative = 2 * precision * (lengths * (2 * rates) ** (order / 2)).max()
     return float(relative * (2 + relative))
 
 
@@ -141,20 +192,24 @@ def _potentials(graph: Graph, start: int, solution: Solution) -> tuple[int, Bloc
 
 
 def _projections(
-    graph: Graph, count: int, order: int, job: Job, precise: bool
+    graph: Graph, count: int, order: int, job: Job, precise: bool, masses: Values | None
 ) -> Iterator[tuple[int, Block]]:
-    """Yield blocks of random vectors y with E[y yᵀ] = (L⁺)^order, each with its first column."""
+    """Yield blocks of random vectors y with E[y yᵀ] = (L⁺)^order, each with its first column.
+
+    With masses, every solve after the first is of M times the last, about its centre of mass.
+    """
     solver = Solver(graph)
     residual = probe_residual(min(_LOOSEST_EPSILON, probe_accuracy(count)))
     most = SINGLE_PRECISION / 2 if precise else np.inf
-    if order == 2:
+    if order == 2 and masses is None:
         yield from map_probes(
             solver, job.seed, count, min(residual, most), _potentials, job.threads, job.client
         )
         return
     # An error e of solve i adds at most ‖e‖·λ^(i − (order mod 2)/2) of the distance to y·b, with
-    # λ = 2·(the largest degree), which no eigenvalue exceeds.
-    steps, largest = (order + 1) // 2, np.float64(2 * graph.degrees().max())
+    # λ = 2·(the largest degree over mass), which no eigenvalue exceeds. No mass is above 1.
+    rates = graph.degrees() if masses is None else graph.degrees() / masses
+    steps, largest = (order + 1) // 2, np.float64(2 * rates.max())
     allowed = _in_range(residual / steps * largest ** (order % 2 / 2 - np.arange(1, steps + 1)))
     goals = [Goal(Measure.DISTANCE, min(float(tolerance), most)) for tolerance in allowed]
     expect_solves(solver, steps * count, goals[-1])
@@ -164,17 +219,32 @@ def _projections(
         block: Block
         if order % 2:
             block = np.column_stack([_random_currents(edges, graph.n, rng) for _ in range(lanes)])
-        else:
+        elif masses is None:
             block = probe_block(graph.components, job.seed, batch.start, lanes)
+        else:
+            signs = rng.choice([-1.0, 1.0], (graph.n, lanes))
+            block = _centred(graph, masses, signs / np.sqrt(masses)[:, None])
         try:
-            for goal in goals:
+            for step, goal in enumerate(goals):
+                if masses is not None and (step or order % 2 == 0):
+                    block *= masses[:, None]
                 block = job.solve(solver, block, goal).x
+                if masses is not None:
+                    block = _centred(graph, masses, block)
         except ConvergenceError as error:
             raise ConvergenceError(
                 f"The graph is too ill-conditioned to project at order {order}. Use "
                 "method='spectral' or a lower order."
             ) from error
         yield batch.start, block
+
+
+def _centred(graph: Graph, masses: Values, block: Block) -> Block:
+    """Each column less its mean by mass on each component."""
+    rows = np.arange(graph.n)
+    labels = graph.components.of(rows)
+    shares = sparse.csr_array((masses / np.bincount(labels, masses)[labels], (labels, rows)))
+    return block - (shares @ block)[labels]
 
 
 def _random_currents(edges: Edges, n: int, rng: np.random.Generator) -> Values:

@@ -10,6 +10,7 @@ import oracles
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
+from sklearn import config_context
 from sklearn.base import clone
 from sklearn.cluster import KMeans
 from sklearn.exceptions import NotFittedError
@@ -30,9 +31,9 @@ import nx_probewalk as pw
 NAMES = [name for name in pw.__all__ if name.startswith(("Biharmonic", "KHarmonic"))]
 WHOLE_GRAPH = [name for name in NAMES if not name.endswith("Distance")]
 BAD_VALUES = {
-    "client": 3, "epsilon": 1.5, "method": "magic", "n_clusters": 0, "n_components": 2.5,
-    "n_init": 0, "n_jobs": 0, "normalize": "no", "order": 0, "random_state": -1, "squared": "no",
-    "weight": "weight",
+    "client": 3, "epsilon": 1.5, "mass": "heavy", "method": "magic", "n_clusters": 0,
+    "n_components": 2.5, "n_init": 0, "n_jobs": 0, "normalize": "no", "order": 0,
+    "random_state": -1, "squared": "no", "weight": "weight",
 }  # fmt: skip
 KARATE = SMALL["karate"]
 
@@ -54,7 +55,7 @@ def test_every_estimator_is_covered():
     exported = [getattr(pw, name) for name in pw.__all__]
     classes = [item for item in exported if isinstance(item, type) and issubclass(item, Algorithm)]
     assert [kind.__name__ for kind in classes] == NAMES
-    assert len(NAMES) == 7
+    assert len(NAMES) == 8
 
 
 def test_parameters(model):
@@ -138,6 +139,27 @@ def test_embedding_feeds_a_pipeline():
     pipeline = make_pipeline(pw.BiharmonicEmbedding(), Normalizer(), KMeans(3, random_state=0))
     assert adjusted_rand_score(pipeline.fit_predict(G), np.arange(18) // 6) == 1
     assert_array_equal(pipeline.predict(G), pipeline[-1].labels_)
+
+
+def test_embedding_names_its_columns_and_makes_frames():
+    G, columns = nx.les_miserables_graph(), ["biharmonicembedding0", "biharmonicembedding1"]
+    points = pw.BiharmonicEmbedding().fit_transform(G)
+    pipeline = make_pipeline(
+        pw.BiharmonicEmbedding(), FunctionTransformer(abs, feature_names_out="one-to-one")
+    )
+    pipeline = clone(pipeline.set_output(transform="pandas"))
+    frames = [pipeline.fit_transform(G), pickle.loads(pickle.dumps(pipeline)).transform(G)]
+    assert pipeline.get_feature_names_out().tolist() == columns
+    with config_context(transform_output="pandas"):
+        frames.append(abs(pw.BiharmonicEmbedding().fit_transform(G)))
+        assert type(pipeline[0].set_output(transform="default").transform()) is np.ndarray
+    for frame in frames:
+        assert (list(frame.index), list(frame.columns)) == (list(G), columns)
+        assert_array_equal(frame, abs(points))
+    with pytest.raises(NotFittedError):
+        pw.BiharmonicEmbedding().get_feature_names_out()
+    with pytest.raises(ValueError, match="'pandas'"):
+        pipeline[0].set_output(transform="excel")
 
 
 def test_grid_search_by_modularity():

@@ -10,16 +10,16 @@ An edge that mends a weak bridge leaves x far smaller than its terms. The bounds
 edges so far then become part of the graph.
 """
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from ..._runtime.memory import fits
+from ..._runtime.progress import Advance
 from ...graph.labels import Rows
 from ...query.options import EXACT_TOLERANCE
 from ...solve.blocks import WIDTHS
-from .network import Network, Values, ill_conditioned
+from .network import Network, Values, ill_conditioned, squared_norms
 
 _ROUNDING = float(np.finfo(np.float64).eps)
 # The first aim of the solves. Most graphs turn it into a bound within the tolerance.
@@ -38,28 +38,38 @@ def most_carried(n: int) -> int:
     return count
 
 
-def exact_gains(network: Network, pairs: Rows) -> Iterator[float]:
-    """Yield β/(r + R) of each pair, in the network with the pairs before it."""
-    aim, done = _FIRST_AIM, 0  # of ``pairs``, which loses those that enter the network
-    while done < len(pairs):
-        carried = pairs[: most_carried(network.graph.n)]
-        x, errors = network.potentials(carried, aim)
-        slips = (errors + 2 * _ROUNDING) * np.sqrt(np.einsum("ij,ij->i", x, x))
-        while done < len(carried):
-            gain, bound = _last_gain(carried[: done + 1], x, slips, network.resistance)
+def exact_gains(network: Network, pairs: Rows, advance: Advance) -> list[float]:
+    """β/(r + R) of each pair, in the network with the pairs before it."""
+    gains: list[float] = []
+    while len(gains) < len(pairs):
+        before = len(gains)
+        current = network.with_edges(pairs[:before]) if before else network
+        gains += _leading_gains(current, pairs[before:][: most_carried(network.graph.n)], advance)
+    return gains
+
+
+def _leading_gains(network: Network, pairs: Rows, advance: Advance) -> list[float]:
+    """The gains of as many pairs as one solver can bring within the tolerance."""
+    gains: list[float] = []
+    aim = _FIRST_AIM
+    while True:
+        x, errors = network.potentials(pairs, aim, advance)
+        slips = (errors + 2 * _ROUNDING) * np.sqrt(squared_norms(x))
+        for stop in range(len(gains) + 1, len(pairs) + 1):
+            gain, bound = _last_gain(pairs[:stop], x, slips, network.resistance)
             if not bound <= EXACT_TOLERANCE:
                 break
-            yield gain
-            done += 1
-        reached = errors[: done + 1].max()
-        needed = reached * EXACT_TOLERANCE / (_RETRY_MARGIN * bound) if bound else 0
-        if done < len(carried) and reached <= aim and needed > _ROUNDING:
+            gains.append(gain)
+        else:
+            return gains
+        reached = errors[:stop].max()
+        needed = reached * EXACT_TOLERANCE / (_RETRY_MARGIN * bound)
+        if reached <= aim and needed > _ROUNDING:
             aim = needed
-        elif not done:
+        elif gains:
+            return gains
+        else:
             raise ill_conditioned()
-        elif done < len(pairs):
-            network, pairs = network.with_edges(pairs[:done]), pairs[done:]
-            aim, done = _FIRST_AIM, 0
 
 
 @np.errstate(all="ignore")  # an overflow shows as a bound that is not finite
@@ -84,4 +94,4 @@ def _last_gain(pairs: Rows, x: Values, slips: Values, resistance: float) -> tupl
     dipole[pairs[k]] = 1, -1
     adjoint: Any = np.linalg.solve(circuit, x[:k] @ potentials)
     bound = 2 * error(potentials, adjoint) / beta + error(dipole, currents) / abs(loop)
-    return beta / loop, bound if beta > np.finfo(np.float64).tiny else np.inf
+    return float(beta / loop), bound if beta > np.finfo(np.float64).tiny else np.inf

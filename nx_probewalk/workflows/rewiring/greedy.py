@@ -1,134 +1,149 @@
-"""The contest of the components for each new edge."""
+"""Share the new edges among the components.
 
-from dataclasses import dataclass, field
-from math import log
+An edge changes the gains of its own component only. So each is searched alone, for as long as its
+edges can still be among the best, and the sequences are merged.
+"""
+
+import heapq
+from collections.abc import Hashable, Iterator
+from itertools import islice
 
 import numpy as np
 
-from ..._runtime.progress import progress
+from ..._runtime.progress import Advance, progress
 from ...graph import Graph
 from ...graph.labels import Rows
 from ..jobs import Job, component_ranks
 from .gains import exact_gains
+from .large import search_screened
 from .network import Network, Values
-from .pool import TIE, Proposals
+from .pool import TIE
 from .small import search_all
 
-_TINY = float(np.finfo(np.float64).tiny)
+# All pairs of this many nodes take half a gigabyte, and a fraction of a second for each edge.
+_ALL_PAIRS_NODES = 3000
+
+Additions = tuple[Rows, Values]  # new edges in order, and the gain of each
 
 
-@dataclass(eq=False)
-class _Entrant:
-    """A component whose search has begun."""
+def rewire(graph: Graph, count: int, weight: float, candidates: Rows | None, job: Job) -> Additions:
+    """Up to ``count`` new edges of this weight."""
+    found: list[Additions] = []
+    # An edge waits for those before it in its component, so it stands as high as the least of them.
+    standings: list[float] = []  # a heap of the ``count`` highest
+    known: dict[Hashable, Additions] = {}
+    total = count if graph.components.labels is None else None
+    with progress(job.verbose, total, "edges") as advance:
+        for label, bound, room, own in _components(graph, weight, candidates):
+            floor = standings[0] * (1 - TIE) if len(standings) == count else 0
+            if bound < floor:
+                break
+            rows = graph.components.members(label)
+            part, key = _extract(graph, rows, own)
+            if key not in known:
+                network = Network(part, _in_range(part.unit / weight), job.threads)
+                known[key] = _search(network, own, min(count, room), floor, job, advance)
+            pairs, gains = known[key]
+            found.append((rows[pairs], gains))
+            for standing in np.minimum.accumulate(gains).tolist():
+                push = heapq.heappush if len(standings) < count else heapq.heappushpop
+                push(standings, standing)
+    return _merge(found, count)
 
-    rows: Rows
-    network: Network
-    proposals: Proposals
-    log_scale: float  # turns β/(r + R) into a drop of the Kirchhoff index
-    pair: tuple[int, int] = (0, 0)  # the edge that it offers, in its own rows
-    won: dict[int, tuple[int, int]] = field(default_factory=dict)  # by turn
 
-    def offer(self) -> float:
-        """Find the next edge, and return the logarithm of its gain."""
-        proposal = next(self.proposals, None)
-        if proposal is None:
-            return -np.inf
-        self.pair = proposal[1:]
-        return log(max(proposal[0], _TINY)) + self.log_scale
-
-
-def rewire(
-    graph: Graph, count: int, weight: float, candidates: Rows | None, job: Job
-) -> tuple[Rows, Values]:
-    """Up to ``count`` new edges of this weight, in order, and the gain of each."""
+def _components(
+    graph: Graph, weight: float, candidates: Rows | None
+) -> Iterator[tuple[int, float, int, Rows | None]]:
+    """Yield each label, a falling bound on its gains, its room for edges, and its candidates."""
     sizes, labels = graph.components.sizes, graph.components.of(np.arange(graph.n))
     if candidates is None:
-        room = (sizes * (sizes - 1) - np.bincount(labels, np.diff(graph.indptr)).astype(int)) // 2
+        entries = np.bincount(labels, np.diff(graph.indptr)).astype(np.int64)
+        room = (sizes * (sizes - 1) - entries) // 2
     else:
         candidates = _absent(graph, candidates)
-        candidates = candidates[np.argsort(labels[candidates[:, 0]], kind="stable")]
-        room = np.bincount(labels[candidates[:, 0]], minlength=len(sizes))
-    count, ends = min(count, int(room.sum())), np.cumsum(room)
-    # Until a component's search has begun, a bound stands for its offer.
-    offers = np.where(room > 0, _log_bounds(graph, weight), -np.inf)
-    entrants: dict[int, _Entrant] = {}
-    with progress(job.verbose, count, "edges") as advance:
-        waiting = iter(np.argsort(-offers, kind="stable").tolist())
-        label = next(waiting, None)
-        for turn in range(count):
-            best = max((offers[other] for other in entrants), default=-np.inf)
-            while label is not None and room[label] and offers[label] >= best - TIE:
-                own = None
-                if candidates is not None:
-                    own = candidates[ends[label] - room[label] : ends[label]]
-                entrants[label] = _enter(graph, label, weight, own, count - turn, job)
-                offers[label] = entrants[label].offer()
-                best, label = max(best, offers[label]), next(waiting, None)
-            winner = min(
-                np.flatnonzero(offers >= best - TIE).tolist(),
-                key=lambda other: entrants[other].rows[entrants[other].pair[0]],
-            )
-            entrants[winner].won[turn] = entrants[winner].pair
-            if turn + 1 < count:
-                offers[winner] = entrants[winner].offer()
-            advance(1)
-    return _settle([entrant for entrant in entrants.values() if entrant.won], count, job)
+        homes = labels[candidates[:, 0]]
+        room = np.bincount(homes, minlength=len(sizes))
+        candidates = component_ranks(graph)[candidates[homes.argsort(kind="stable")]]
+    bounds, ends = _bounds(graph, weight), np.cumsum(room)
+    order = np.argsort(-bounds, kind="stable")
+    for label in order[room[order] > 0].tolist():
+        span = slice(ends[label] - room[label], ends[label])
+        own = None if candidates is None else candidates[span].astype(np.int64)
+        yield label, bounds[label], int(room[label]), own
 
 
 def _absent(graph: Graph, pairs: Rows) -> Rows:
     """The distinct pairs that could be new edges, in row order."""
-    pairs = np.unique(np.sort(pairs, axis=1), axis=0)
-    s, t = pairs.T
     edges = np.repeat(np.arange(graph.n), np.diff(graph.indptr)) * graph.n + graph.indices
-    within = graph.components.of(s) == graph.components.of(t)
-    return pairs[within & (s != t) & ~np.isin(s * graph.n + t, edges)]
+    cells = np.setdiff1d(pairs.min(axis=1) * graph.n + pairs.max(axis=1), edges)
+    s, t = np.divmod(cells, graph.n)
+    return np.column_stack([s, t])[(s != t) & (graph.components.of(s) == graph.components.of(t))]
 
 
-def _log_bounds(graph: Graph, weight: float) -> Values:
+@np.errstate(all="ignore")
+def _bounds(graph: Graph, weight: float) -> Values:
     """No gain exceeds n·‖P‖·R/(r + R), and a path of the weakest edges has the most of both."""
-    sizes = np.maximum(graph.components.sizes, 2)
+    sizes = graph.components.sizes
     weakest = np.ones(len(sizes))
     if graph.weights is not None:
         labels = np.repeat(graph.components.of(np.arange(graph.n)), np.diff(graph.indptr))
-        weakest *= graph.weights.max()
+        weakest *= np.inf
         np.minimum.at(weakest, labels, graph.weights)
-    log_step = -np.log(weakest) - log(graph.unit)
-    log_length = log_step + np.log(sizes - 1)
-    log_norm = log_step - 2 * np.log(2 * np.sin(np.pi / (2 * sizes)))
-    return np.log(sizes) + log_norm - np.logaddexp(0, -log(weight) - log_length)
+    weakest *= graph.unit
+    norms = 1 / (4 * weakest * np.sin(np.pi / (2 * sizes)) ** 2)
+    return sizes * norms / (1 + weakest / weight / (sizes - 1))
 
 
-def _enter(
-    graph: Graph, label: int, weight: float, candidates: Rows | None, count: int, job: Job
-) -> _Entrant:
-    """Begin the search of a component, on a scale of its own."""
-    rows = graph.components.members(label)
-    own = graph
-    if len(rows) < graph.n:
-        part = graph.subgraph(rows)
-        own = Graph.assemble(part.indptr, part.indices, part.weights, unit=graph.unit)
-    network = Network(own, _in_range(own.unit / weight), job.threads)
-    if candidates is not None:
-        candidates = component_ranks(graph)[candidates].astype(np.int64)
-    proposals = search_all(network, candidates)
-    return _Entrant(rows, network, proposals, log(own.n) - log(own.unit))
+def _extract(graph: Graph, rows: Rows, candidates: Rows | None) -> tuple[Graph, Hashable]:
+    """A component on a scale of its own, and a key that its copies share."""
+    if len(rows) == graph.n:
+        return graph, None
+    part = graph.subgraph(rows)
+    arrays = part.indptr, part.indices, part.weights
+    key = tuple(array if array is None else array.tobytes() for array in (*arrays, candidates))
+    return Graph.assemble(*arrays, unit=graph.unit), key
 
 
-def _settle(winners: list[_Entrant], count: int, job: Job) -> tuple[Rows, Values]:
-    edges, gains = np.empty((count, 2), np.int64), np.empty(count)
-    with progress(job.verbose, count, "gains") as advance:
-        for winner in winners:
-            winner.proposals.close()
-            pairs, graph = np.array(list(winner.won.values())), winner.network.graph
-            edges[list(winner.won)] = winner.rows[pairs]
-            for turn, gain in zip(winner.won, exact_gains(winner.network, pairs), strict=True):
-                gains[turn] = _in_range(graph.n * _in_range(float(gain)) / graph.unit)
-                advance(1)
-    return edges, gains
+def _search(
+    network: Network, candidates: Rows | None, count: int, floor: float, job: Job, advance: Advance
+) -> Additions:
+    """The edges of one component, until one gains less than ``floor``."""
+    n, unit, chosen = network.graph.n, network.graph.unit, []
+    if n <= _ALL_PAIRS_NODES:
+        proposals = search_all(network, candidates)
+    else:
+        proposals = search_screened(network, candidates, count, job.seed)
+    for gain, s, t in islice(proposals, count):
+        if n * float(gain) / unit < floor:
+            break
+        chosen.append((s, t))
+        advance(1)
+    proposals.close()  # frees its matrices
+    pairs = np.array(chosen, np.int64).reshape(-1, 2)
+    with progress(job.verbose, len(pairs), "exact gains") as settle:
+        gains = exact_gains(network, pairs, settle)
+    return pairs, np.array([_in_range(n * _in_range(gain) / unit) for gain in gains])
+
+
+def _merge(found: list[Additions], count: int) -> Additions:
+    """Take the best of the sequences' next edges, ``count`` times or until none is left."""
+    pairs = np.concatenate([np.empty((0, 2), np.int64), *(own for own, _ in found)])
+    gains = np.concatenate([[], *(own for _, own in found)])
+    lengths = np.array([len(own) for own, _ in found], np.int64)
+    ends = np.cumsum(lengths)
+    heads, order = ends - lengths, []
+    for _ in range(min(count, len(gains))):
+        live = np.flatnonzero(heads < ends)
+        offers = gains[heads[live]]
+        tied = live[offers >= offers.max() * (1 - TIE)]
+        winner = tied[pairs[heads[tied], 0].argmin()]
+        order.append(heads[winner])
+        heads[winner] += 1
+    return pairs[order], gains[order]
 
 
 def _in_range(value: float) -> float:
-    if not _TINY <= value < np.inf:
+    if not np.finfo(np.float64).tiny <= value < np.inf:
         raise ValueError(
             "The gains are outside the range of float64. Rescale the weights and edge_weight."
         )

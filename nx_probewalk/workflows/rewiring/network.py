@@ -8,13 +8,17 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ..._errors import ConvergenceError
+from ..._runtime.progress import Advance, no_progress
 from ...graph import Graph
 from ...graph.labels import Rows
-from ...solve.blocks import Dipoles
+from ...solve.blocks import Block, Dipoles
 from ...solve.goals import Goal, Measure, Solution
 from ...solve.solver import Solver
 
 Values = NDArray[np.float64]
+
+# With 16 lanes, 128 kB.
+_TRANSPOSED_NODES = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,19 +42,28 @@ class Network:
     def adjacency(self) -> sparse.csr_matrix:
         return replace(self.graph, unit=1.0).adjacency
 
-    def potentials(self, pairs: Rows, tolerance: float) -> tuple[Values, Values]:
+    def to_hub(self, nodes: Rows) -> Rows:
+        """The pair of each node and the hub."""
+        return np.column_stack([nodes, np.full(len(nodes), self.hub)])
+
+    def potentials(
+        self, pairs: Rows, tolerance: float, advance: Advance = no_progress
+    ) -> tuple[Values, Values]:
         """A row P(e_s − e_t) for each pair, and bounds on the rows' relative errors."""
         x, errors = np.empty((len(pairs), self.graph.n)), np.empty(len(pairs))
 
-        def keep(start: int, solution: Solution) -> None:
+        def sources(start: int, stop: int) -> Dipoles:
+            return Dipoles(pairs[start:stop])
+
+        def keep(start: int, solution: Solution) -> int:
             lanes = slice(start, start + len(solution.errors))
-            x[lanes], errors[lanes] = solution.x.T, solution.errors
+            errors[lanes] = solution.errors
+            transpose(solution.x, x[lanes])
+            return len(solution.errors)
 
         goal = Goal(Measure.RELATIVE, tolerance, strict=False)
-        for _ in self.solver.solve(
-            len(pairs), lambda start, stop: Dipoles(pairs[start:stop]), goal, keep, self.threads
-        ):
-            pass
+        for solved in self.solver.solve(len(pairs), sources, goal, keep, self.threads):
+            advance(solved)
         return x, errors
 
     def with_edges(self, pairs: Rows) -> "Network":
@@ -67,10 +80,26 @@ class Network:
         return replace(self, graph=graph)
 
 
+def transpose(columns: Block, out: Values) -> None:
+    """``out[:] = columns.T``, in pieces that stay in the cache."""
+    for start in range(0, len(columns), _TRANSPOSED_NODES):
+        nodes = slice(start, start + _TRANSPOSED_NODES)
+        out[:, nodes] = columns[nodes].T
+
+
+def squared_norms(rows: Values) -> Values:
+    return np.einsum("ij,ij->i", rows, rows)
+
+
 def add_edges(adjacency: sparse.csr_matrix, pairs: Rows, weight: float) -> sparse.csr_matrix:
     """A new matrix."""
     half = sparse.csr_matrix((np.full(len(pairs), weight), pairs.T), adjacency.shape)
     return adjacency + half + half.T
+
+
+def absent_pairs(adjacency: sparse.csr_matrix) -> Rows:
+    """The pairs without an edge, in row order."""
+    return np.argwhere(np.triu(~adjacency.astype(bool).toarray(), 1))
 
 
 def ill_conditioned() -> ConvergenceError:

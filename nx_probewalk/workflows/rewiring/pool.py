@@ -14,7 +14,8 @@ from ...graph.labels import Rows
 from .network import Values, ill_conditioned
 
 # The gain β/(r + R) that a search expects of an edge, and its two rows, rising.
-Proposals = Generator[tuple[float, int, int], None, None]
+Proposal = tuple[float, int, int]
+Proposals = Generator[Proposal, None, None]
 
 # Gains this close are a tie, which the first pair in row order wins.
 TIE = 1e-9
@@ -23,6 +24,11 @@ TIE = 1e-9
 def first_best(gains: Values) -> int:
     """The position of the largest gain, or of the first that ties with it."""
     return int(np.argmax(gains >= gains.max() * (1 - TIE)))
+
+
+def largest_beta(n: int, resistances: Values) -> Values:
+    """All potentials lie between those of the ends. This outlasts the rounding of β itself."""
+    return n / 4 * resistances**2
 
 
 class Pool:
@@ -56,8 +62,8 @@ class Pool:
         gains[self.taken] = -1
         return gains
 
-    def take(self, option: int) -> Values:
-        """Add an edge. Return the voltage of x/√(r + R) across each dipole."""
+    def take(self, option: int) -> None:
+        """Add an edge."""
         i, j = self.first[option], self.second[option]
         once, twice = (form[i] - form[j] for form in self._forms)
         loop = self.resistance + max(0, once[i] - once[j])
@@ -65,4 +71,3 @@ class Pool:
         for form, left, right in ((0, once, once), (1, once, twice), (1, twice, once)):
             dger(-1 / loop, left, right, a=self._forms[form].T, overwrite_a=True)
         self.taken.append(option)
-        return once / np.sqrt(loop)

@@ -6,12 +6,12 @@ from ..._runtime.memory import require_memory
 from ..._runtime.threads import checkpoint
 from ...graph.labels import Rows
 from ...solve.powers import batches
-from .network import Network, Values, ill_conditioned
-from .pool import TIE, Pool, Proposals, first_best
+from .network import Network, Values, absent_pairs, ill_conditioned, squared_norms
+from .pool import TIE, Pool, Proposals, first_best, largest_beta
 
 # The solves aim at this relative error. Past it they are within a few roundings in practice.
 _AIM = 1e-13
-# The error of a value of the pool, against the pool's scale.
+# The error of a value of the pool, against the pool's scale, if the solves reach their aim.
 _NOISE = 1e-14
 # Two matrices, the potentials, and for half of the cells an option with its bounds.
 _BYTES_PER_CELL = 64
@@ -22,16 +22,12 @@ def search_all(network: Network, candidates: Rows | None) -> Proposals:
     n = network.graph.n
     require_memory(_BYTES_PER_CELL * n * n, f"Rewiring {n:,} nodes", "Free some memory.")
     if candidates is None:
-        candidates = np.argwhere(np.triu(network.adjacency.toarray() == 0, 1))
+        candidates = absent_pairs(network.adjacency)
     while len(candidates):
-        dipoles = np.column_stack([np.arange(n), np.full(n, network.hub)])
-        first, second = np.ascontiguousarray(candidates.T)
-        pool = Pool(
-            dipoles, network.potentials(dipoles, _AIM)[0], first, second, network.resistance
-        )
+        pool, noise = _build(network, candidates)
         while len(pool.taken) < len(candidates):
             checkpoint()
-            gains, doubtful = _contenders(pool, n)
+            gains, doubtful = _contenders(pool, n, noise)
             if len(doubtful):
                 if pool.taken:
                     break  # the edges so far have cancelled the pool's digits
@@ -44,18 +40,28 @@ def search_all(network: Network, candidates: Rows | None) -> Proposals:
             pool.take(best)
         network = network.with_edges(candidates[pool.taken])
         candidates = np.delete(candidates, pool.taken, axis=0)
+        del pool  # before the next is built
 
 
-def _contenders(pool: Pool, n: int) -> tuple[Values, Rows]:
+def _build(network: Network, pairs: Rows) -> tuple[Pool, float]:
+    """The pool of every node against the hub, and the error of its values against its scales."""
+    dipoles = network.to_hub(np.arange(network.graph.n))
+    x, errors = network.potentials(dipoles, _AIM)
+    first, second = np.ascontiguousarray(pairs.T)
+    pool = Pool(dipoles, x, first, second, network.resistance)
+    norms = np.sqrt(squared_norms(x))
+    return pool, _NOISE * max(1, (errors * norms).max() / (_AIM * norms.max()))
+
+
+def _contenders(pool: Pool, n: int, noise: float) -> tuple[Values, Rows]:
     """A lower bound on each gain, and the options that may be best but are blurred by rounding."""
     resistances, betas = pool.values()
-    resistance_noise, beta_noise = (_NOISE * scale for scale in pool.scales)
+    resistance_noise, beta_noise = (noise * scale for scale in pool.scales)
     least = pool.gains(resistances + resistance_noise, betas - beta_noise)
     most = pool.gains(resistances - resistance_noise, betas + beta_noise)
     near = np.flatnonzero(most >= least.max() * (1 - TIE))
-    # Every potential lies between those of the two ends, so β ≤ nR²/4.
     highest = np.abs(resistances[near]) + resistance_noise
-    most = np.minimum(most[near], n / 4 * highest**2 / (pool.resistance + highest))
+    most = np.minimum(most[near], largest_beta(n, highest) / (pool.resistance + highest))
     return least, near[(most >= least.max() * (1 - TIE)) & (most > least[near] * (1 + TIE))]
 
 
@@ -67,5 +73,5 @@ def _solved_gains(network: Network, pairs: Rows) -> Values:
         if not (errors <= TIE).all():
             raise ill_conditioned()
         ends = np.take_along_axis(x, pairs[batch], axis=1)
-        gains[batch] = np.einsum("ij,ij->i", x, x) / (network.resistance + ends[:, 0] - ends[:, 1])
+        gains[batch] = squared_norms(x) / (network.resistance + ends[:, 0] - ends[:, 1])
     return gains

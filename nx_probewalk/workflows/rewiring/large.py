@@ -1,0 +1,148 @@
+"""The search of a large component, in rounds: nominate, solve, and take a few edges of the pool.
+
+The solver stays that of the graph as it was. The new edges are carried as rows u = x/√(r + R), so
+that P − Σ u uᵀ is the inverse with them.
+"""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+from math import ceil
+
+import numpy as np
+
+from ..._runtime.memory import fits
+from ...graph.labels import Rows
+from ...solve.blocks import WIDTHS
+from ...solve.goals import Goal, Measure
+from ...solve.powers import expect_solves
+from .gains import most_carried
+from .network import Network, Values, absent_pairs, add_edges, squared_norms
+from .pool import Pool, Proposal, Proposals, first_best, largest_beta
+from .screen import PROBE_GOAL, Screen
+
+# The relative error of the pool's solves: enough to rank, and within reach of single precision.
+_AIM = 1e-3
+# The same where the pool holds every candidate, and so can promise the best.
+_COMPLETE_AIM = 1e-10
+# Potentials must be this many times the error that they inherit, or the search begins anew.
+_CLEARANCE = 30
+# Squares lose to rounding what potentials would lose to this relative error.
+_LEAST_ERROR = 1e-7
+# The nodes and entries that the solves for one edge may visit, counting each solve as one visit.
+_VISITS_PER_EDGE = 1e7
+# The least and the most solves for each edge, for each round and for each half of the screen.
+_EDGE_SOLVES, _ROUND_SOLVES, _PROBES = (4, 128), (64, 128), (32, 256)
+# The share of the memory for the pool's potentials, and for the screen.
+_MEMORY = 0.1
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """The effort, which falls as solves get dearer."""
+
+    probes: int
+    pool: int
+    round_edges: int
+
+    @classmethod
+    def of(cls, network: Network, count: int) -> "_Plan":
+        n = network.graph.n
+        per_edge = np.clip(_VISITS_PER_EDGE / (n + network.graph.n_entries), *_EDGE_SOLVES)
+        pool = _whole_blocks(np.clip(per_edge, *_ROUND_SOLVES), n)
+        probes = _whole_blocks(np.clip(4 * per_edge, *_PROBES), 2 * n)
+        expect_solves(network.solver, count, Goal(Measure.RELATIVE, _COMPLETE_AIM))
+        expect_solves(network.solver, 2 * probes + max(pool, int(count * per_edge)), PROBE_GOAL)
+        return cls(probes, pool, ceil(pool / per_edge))
+
+
+def _whole_blocks(solves: float, numbers: int) -> int:
+    blocks = round(solves / WIDTHS[-1])
+    while blocks > 1 and not fits(8 * numbers * blocks * WIDTHS[-1], _MEMORY):
+        blocks -= 1
+    return blocks * WIDTHS[-1]
+
+
+def search_screened(network: Network, candidates: Rows | None, count: int, seed: int) -> Proposals:
+    """Yield ``count`` good edges, each after those before it. There must be room for them."""
+    rng = np.random.default_rng(seed)
+    while count:
+        search = _Search(network, candidates, count, rng)
+        while (yield from search.round()):
+            pass
+        candidates, count = search.candidates, count - len(search.edges)
+        network = network.with_edges(search.edges)
+
+
+class _Search:
+    """The rounds on one solver."""
+
+    def __init__(
+        self,
+        network: Network,
+        candidates: Rows | None,
+        count: int,
+        rng: np.random.Generator,
+    ) -> None:
+        self.network, self.candidates = network, candidates
+        self.plan = _Plan.of(network, count)
+        self.edges: Rows = np.empty((0, 2), np.int64)
+        self.carried = np.empty((min(count, most_carried(network.graph.n)), network.graph.n))
+        self.blur = 0.0  # a β below this is lost in the errors of the solves
+        complete = (
+            candidates is not None and len(candidates) <= self.plan.pool + 2 * self.plan.probes
+        )
+        self.screen = None if complete else Screen(network, self.plan.probes, rng)
+
+    def round(self) -> Generator[Proposal, None, bool]:
+        """Yield the edges of one pool. Return whether another round can follow."""
+        dipoles, first, second, pairs = self._nominate()
+        x, errors = self.network.potentials(dipoles, _AIM if self.screen else _COMPLETE_AIM)
+        slips = _CLEARANCE * np.maximum(errors, _LEAST_ERROR)
+        self.blur = max(self.blur, (slips**2 * squared_norms(x)).max())
+        before = len(self.edges)
+        x -= self._correction(dipoles, 0)
+        pool = Pool(dipoles, x, first, second, self.network.resistance)
+        for _ in range(min(self.plan.round_edges, len(pairs)) if self.screen else len(pairs)):
+            resistances, betas = pool.values()
+            betas = np.minimum(betas, largest_beta(self.network.graph.n, resistances))
+            gains = pool.gains(resistances, betas)
+            best = first_best(gains)
+            if len(self.edges) and not betas[best] > self.blur:
+                return False
+            s, t = pairs[best].tolist()
+            yield gains[best], s, t
+            pool.take(best)
+            own = x[first[best]] - x[second[best]] - self._correction(pairs[best], before)
+            self._add(s, t, own)
+            if len(self.edges) == len(self.carried):
+                return False
+        return True
+
+    def _nominate(self) -> tuple[Rows, Rows, Rows, Rows]:
+        """Dipoles, the two that make each option, and the options' pairs in row order."""
+        if (pairs := self.candidates) is not None:
+            if self.screen:
+                pairs = pairs[np.sort(self.screen.best_pairs(pairs, self.plan.pool - 1))]
+            # A candidate is its own dipole, less one without charge.
+            first = np.arange(len(pairs))
+            return np.vstack([pairs, [0, 0]]), first, np.full(len(pairs), len(pairs)), pairs
+        assert self.screen
+        linked = add_edges(self.network.adjacency, self.edges, 1.0)
+        nodes = self.screen.best_nodes(self.plan.pool, linked)
+        first, second = absent_pairs(linked[nodes][:, nodes]).T
+        pairs = np.column_stack([nodes[first], nodes[second]])
+        return self.network.to_hub(nodes), first, second, pairs
+
+    def _correction(self, pairs: Rows, start: int) -> Values:
+        """What the edges from ``start`` on take from the potentials of one pair, or of several."""
+        rows = self.carried[start : len(self.edges)]
+        return (rows[:, pairs[..., 0]] - rows[:, pairs[..., 1]]).T @ rows
+
+    def _add(self, s: int, t: int, x: Values) -> None:
+        loop = self.network.resistance + abs(x[s] - x[t])
+        self.carried[len(self.edges)] = x / np.sqrt(loop)
+        self.edges = np.vstack([self.edges, [s, t]])
+        if self.candidates is not None:
+            self.candidates = self.candidates[(self.candidates != (s, t)).any(axis=1)]
+        if self.screen:
+            self.screen.add_edge(s, t, x / loop)

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from .estimators.embedding import BiharmonicEmbedding as BiharmonicEmbedding
     from .estimators.harmonic import KHarmonicDistance as KHarmonicDistance
     from .estimators.rewiring import BiharmonicRewiring as BiharmonicRewiring
-    from .graph.largest import largest_component as largest_component
+    from .io.inputs import largest_component as largest_component
     from .io.reader import read_graph as read_graph
     from .store.loading import load_graph as load_graph
     from .store.saving import save_graph as save_graph
@@ -44,7 +44,7 @@ _HOMES = {
     "KHarmonicDistance": ".estimators.harmonic",
     "biharmonic_distance": ".backend.info",
     "draw": ".drawing",
-    "largest_component": ".graph.largest",
+    "largest_component": ".io.inputs",
     "load_graph": ".store.loading",
     "read_graph": ".io.reader",
     "save_graph": ".store.saving",

@@ -20,6 +20,7 @@ _HOMES = {
     "FileGraph": "io.reader",
     "Graph": "graph.core",
     "IntegerLabels": "graph.labels",
+    "KeptLabels": "graph.largest",
     "Labels": "graph.labels",
     "ObjectLabels": "graph.labels",
     "ReorderedLabels": "io.labels",

@@ -46,6 +46,7 @@ class Job:
             suffix if suffix in output.TABLE_FORMATS else None
         )
         self.scheduler: str | None = options.pop("scheduler", None)
+        self.largest_component: bool = options.pop("largest_component", False)
         options["format"] = options.pop("input_format")
         if options["delimiter"] == r"\t":
             options["delimiter"] = "\t"
@@ -89,6 +90,10 @@ class Job:
             from ..io.reader import read_graph
 
             graph = read_graph(self.path, **asdict(self.reading), verbose=self.verbose)
+        if self.largest_component:
+            from ..io.inputs import largest_component
+
+            graph = largest_component(graph)
         if self.plot:
             from .plot import check_size
 

@@ -57,7 +57,13 @@ reading = together(
     quiet,
 )
 
+# For every command that writes a result.
 writing = together(
+    click.option(
+        "--largest-component",
+        is_flag=True,
+        help="Drop the nodes outside the largest connected component.",
+    ),
     click.option(
         "-o", "--output", type=NEW_FILE, help="Write to this file, not to standard output."
     ),

@@ -11,15 +11,18 @@ from . import _csr
 from .core import Graph, check_node_count
 from .labels import Labels
 
-# Mirror entries this many rounding errors apart are one weight: kernel matrices come so.
-_ROUNDING_ERRORS = 64
+# Mirror entries this close, relatively, are one weight. A kernel exp(-x) turns the rounding error
+# of x, which is thousands of units in the last place for uncentred data, into a relative one.
+_MIRROR_TOLERANCE = {np.float64: 1e-9, np.float32: 1e-4}
+# A Laplacian's row sums to this share of its diagonal at most: float32, or a shift for solvers.
+_LAPLACIAN_SLACK = 1e-4
 
 
 def from_matrix(matrix: Any, labels: Labels | None = None) -> Graph:
     """Validate a matrix. Canonical int32 indices and float64 weights are borrowed."""
     if not sparse.issparse(matrix):
         matrix = _dense_array(matrix)
-    n = _check_shape(matrix.shape)
+    n = _check_shape(matrix.shape, dense=not sparse.issparse(matrix))
     if labels is not None and labels.n != n:
         raise ValueError(f"The graph has {n} rows but {labels.n} names.")
     labels = labels or Labels(n)
@@ -31,8 +34,7 @@ def from_matrix(matrix: Any, labels: Labels | None = None) -> Graph:
         return Graph.assemble(indptr, indices, weights, labels, most if uniform else 1.0)
     tidy = _tidy(sparse.csr_array((data.astype(np.float64), indices.copy(), indptr), (n, n)))
     if not _csr.inspect(_csr.View(*_arrays(tidy)))[1]:
-        precision = np.finfo(np.float32 if data.dtype == np.float32 else np.float64).eps
-        tidy = _even_out(tidy, _ROUNDING_ERRORS * float(precision), labels)
+        tidy = _even_out(tidy, np.float32 if data.dtype == np.float32 else np.float64, labels)
     _check_weights(*_arrays(tidy), labels)
     return Graph.assemble(*_arrays(tidy), labels)
 
@@ -46,19 +48,22 @@ def _arrays(matrix: Any) -> tuple[NDArray[np.int64], NDArray[np.int32], NDArray[
 def _dense_array(matrix: Any) -> NDArray[Any]:
     if not hasattr(matrix, "__array__") and not isinstance(matrix, list | tuple):
         raise TypeError(
-            "Expected a SciPy sparse matrix, an array, a NetworkX graph, a scikit-network Dataset "
-            f"or the result of read_graph or load_graph, got {type(matrix).__name__}."
+            "Expected a SciPy sparse matrix, an array, a DataFrame, a graph of NetworkX or igraph, "
+            "a scikit-network Dataset or the result of read_graph or load_graph, got "
+            f"{type(matrix).__name__}."
         )
     return np.asarray(np.ma.filled(matrix, 0))
 
 
-def _check_shape(shape: tuple[int, ...]) -> int:
+def _check_shape(shape: tuple[int, ...], dense: bool) -> int:
     if len(shape) != 2:
         raise ValueError(f"The adjacency matrix must be square and 2-D, got shape {shape}.")
     if shape[0] != shape[1]:
+        edges = "If it lists edges, as an edge_index does, pass read_graph(edges). "
         raise DirectedGraphError(
-            f"The adjacency matrix must be square, got shape {shape}. To make the undirected graph "
-            "of a biadjacency matrix B, use scipy.sparse.bmat([[None, B], [B.T, None]])."
+            f"The adjacency matrix must be square, got shape {shape}. "
+            f"{edges if dense and min(shape) <= 3 else ''}If it is a biadjacency matrix B, make "
+            "its undirected graph with scipy.sparse.bmat([[None, B], [B.T, None]])."
         )
     check_node_count(shape[0])
     return shape[0]
@@ -135,10 +140,34 @@ def _check_weights(
     """Return the smallest and the largest weight."""
     least, most = (float(data.min()), float(data.max())) if data.size else (1.0, 1.0)
     if not 0 <= least <= most < np.inf:
+        shape = labels.n, labels.n
+        refuse_laplacian(sparse.csr_array((data.astype(np.float64), indices, indptr), shape))
         entry = int(np.flatnonzero(~((data >= 0) & (data <= np.finfo(np.float64).max)))[0])
         row = int(np.searchsorted(indptr, entry, side="right")) - 1
         raise _bad_weight(labels, row, int(indices[entry]), float(data[entry]))
     return least, most
+
+
+def refuse_laplacian(matrix: Any) -> None:
+    """Explain the negative entries of a square sparse matrix that is evidently L or -L."""
+    if not np.isfinite(matrix.data).all():
+        return
+    entries, diagonal = matrix.tocoo(), matrix.diagonal()
+    sign = 1 if diagonal.max() > 0 else -1
+    if not diagonal.any() or (sign * diagonal < 0).any() or entries.data.min() >= 0:
+        return
+    slack = _LAPLACIAN_SLACK * (abs(diagonal) + abs(diagonal).mean())
+    if (abs(matrix @ np.ones(len(diagonal))) <= slack).all():
+        kind = "a Laplacian L: its rows sum to 0"
+    elif (sign * entries.data[entries.row != entries.col]).max(initial=-1) <= 0 < sign:
+        kind = "a shifted or normalised Laplacian. Start from the plain one, L"
+    else:
+        return
+    diagonal_part = "scipy.sparse.diags(L.diagonal())"
+    raise ValueError(
+        f"The matrix looks like {kind}. Pass the adjacency matrix, which is "
+        f"{f'{diagonal_part} - L' if sign > 0 else f'L - {diagonal_part}'}."
+    )
 
 
 def _bad_weight(labels: Labels, row: int, column: int, value: Any) -> ValueError:
@@ -154,9 +183,11 @@ def _tidy(matrix: sparse.csr_array) -> sparse.csr_array:
     return matrix
 
 
-def _even_out(matrix: sparse.csr_array, tolerance: float, labels: Labels) -> sparse.csr_array:
+def _even_out(matrix: sparse.csr_array, dtype: Any, labels: Labels) -> sparse.csr_array:
     larger = matrix.maximum(matrix.T).tocsr()
-    rows, columns = (abs(matrix - matrix.T) > tolerance * larger).nonzero()
+    # Where a kernel underflows, rounding errors are absolute.
+    excess = abs(matrix - matrix.T) - _MIRROR_TOLERANCE[dtype] * larger
+    rows, columns = (excess > 2 * float(np.finfo(dtype).smallest_subnormal)).nonzero()
     if rows.size:
         row, column = int(rows[0]), int(columns[0])
         raise DirectedGraphError(

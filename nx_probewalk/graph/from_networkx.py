@@ -7,6 +7,7 @@ import networkx as nx
 from .._errors import DirectedGraphError
 from . import _csr, _networkx
 from .core import Graph, check_node_count
+from .edge_weights import check_weight_name
 from .labels import ObjectLabels
 
 
@@ -17,8 +18,7 @@ def from_networkx(G: nx.Graph, weight: Hashable = None, invert: bool = False) ->
             "The graph is directed, and the biharmonic distance needs an undirected one. "
             "Use G.to_undirected()."
         )
-    if callable(weight) or isinstance(weight, bool) or not isinstance(weight, Hashable):
-        raise ValueError(f"weight must be None or the name of an edge attribute, got {weight!r}.")
+    check_weight_name(weight)
     nodes = list(G)
     check_node_count(len(nodes))
     index = {node: row for row, node in enumerate(nodes)}

@@ -1,6 +1,7 @@
 """Choose the conversion for whatever a caller passes as a graph."""
 
 import os
+import sys
 from collections.abc import Hashable, Mapping
 from typing import Any
 
@@ -8,18 +9,30 @@ import networkx as nx
 import numpy as np
 
 from .core import Graph
+from .edge_weights import warn_if_misnamed
 from .from_networkx import from_networkx
 from .labels import ObjectLabels
 
 
+def is_instance(source: Any, module: str, name: str) -> bool:
+    """``isinstance`` for a class of an optional library, which is never imported for this."""
+    return isinstance(source, getattr(sys.modules.get(module), name, ()))
+
+
 def as_graph(source: Any, weight: Hashable = None) -> Graph:
-    """Validate a matrix, a NetworkX graph, a scikit-network Dataset or a graph from a file."""
+    """Validate a matrix, a graph of NetworkX or igraph, a Dataset or a graph from a file."""
     if isinstance(source, nx.Graph):
-        return from_networkx(source, weight)
+        graph = from_networkx(source, weight)
+        warn_if_misnamed(weight, (data for _, _, data in source.edges(data=True)))
+        return graph
+    if is_instance(source, "igraph", "Graph"):
+        from .from_igraph import from_igraph
+
+        return from_igraph(source, weight)
     if weight is not None:
         raise ValueError(
-            f"weight={weight!r} names a NetworkX edge attribute, but a matrix or a file uses its "
-            "stored values. Leave weight as None."
+            f"weight={weight!r} names an edge attribute, but a matrix or the result of read_graph "
+            "uses its stored values. Leave weight as None."
         )
     if isinstance(source, Graph):
         return source
@@ -27,8 +40,11 @@ def as_graph(source: Any, weight: Hashable = None) -> Graph:
         raise TypeError(f"Expected a graph, got the path {source!r}. Open it with read_graph.")
 
     # SciPy takes longer to import than most NetworkX calls take to answer.
+    from .from_frame import from_frame
     from .from_matrix import from_matrix
 
+    if is_instance(source, "pandas", "DataFrame"):
+        return from_frame(source)
     if not isinstance(source, Mapping) or hasattr(source, "tocoo"):
         return from_matrix(source)
     if source.get("adjacency") is None:

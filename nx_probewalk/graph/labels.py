@@ -1,6 +1,8 @@
 """How callers spell nodes: row numbers, or labels of one of two kinds."""
 
+import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from decimal import Decimal
 from numbers import Integral
 from typing import Any
 
@@ -12,6 +14,16 @@ from .._pickles import Plain
 
 Rows = NDArray[np.int64]
 _INT64 = np.iinfo(np.int64)
+_DECIMAL = re.compile(r"-?(0|[1-9]\d{0,18})(\.\d{1,30})?([eE][-+]\d\d?)?", re.ASCII)
+
+
+def whole_number(node: Any) -> Any:
+    """The integer that a float or a text such as 1.0 or 1e+05 spells, or else ``node`` itself."""
+    if isinstance(node, float | str) and _DECIMAL.fullmatch(str(node)):
+        value = Decimal(str(node))
+        if value == int(value) and abs(value) <= 2**53:  # beyond it, floats skip integers
+            return int(value)
+    return node
 
 
 def _show(node: Any) -> str:
@@ -20,6 +32,8 @@ def _show(node: Any) -> str:
 
 class Labels(Plain):
     """Nodes spelled by their row numbers. Subclasses spell them otherwise."""
+
+    hint = ""  # ends the error for an unknown node
 
     def __init__(self, n: int) -> None:
         self.n = n
@@ -83,13 +97,17 @@ class Labels(Plain):
 
     def _unknown(self, node: Any) -> UnknownNodeError:
         return UnknownNodeError(
-            f"Node {_show(node)} is not in the graph: the nodes of a matrix are its row numbers, "
-            f"the integers from 0 to {self.n - 1}."
+            f"Node {_show(node)} is not in the graph, whose {self._describe()}.{self.hint}"
         )
+
+    def _describe(self) -> str:
+        return f"nodes are the row numbers of its matrix, the integers from 0 to {self.n - 1}"
 
 
 class IntegerLabels(Labels):
     """Distinct 64-bit labels in rising order, found by bisection: no table is built."""
+
+    decimal = False  # the file spelled them like 1.0, and so may a caller
 
     def __init__(self, names: NDArray[np.int64]) -> None:
         super().__init__(len(names))
@@ -103,18 +121,15 @@ class IntegerLabels(Labels):
         return int(self._names[row])
 
     def rows(self, nodes: Iterable[Any]) -> Rows:
-        wanted = self._integers(nodes)
+        wanted = self._integers(map(whole_number, nodes) if self.decimal else nodes)
         rows = np.minimum(np.searchsorted(self._names, wanted), self.n - 1).astype(np.int64)
         missing = self._names[rows] != wanted
         if missing.any():
             raise self._unknown(wanted[missing][0])
         return rows
 
-    def _unknown(self, node: Any) -> UnknownNodeError:
-        return UnknownNodeError(
-            f"Node {_show(node)} is not in the graph, whose labels are integers such as "
-            f"{self.name(0)}."
-        )
+    def _describe(self) -> str:
+        return f"labels are integers such as {self.name(0)}"
 
 
 class ObjectLabels(Labels):
@@ -147,7 +162,9 @@ class ObjectLabels(Labels):
                 raise self._unknown(node) from None
         return np.array(rows, dtype=np.int64)
 
-    def _unknown(self, node: Any) -> UnknownNodeError:
-        return UnknownNodeError(
-            f"Node {_show(node)} is not in the graph, whose labels look like {_show(self.name(0))}."
-        )
+    def accept_row_numbers(self) -> None:
+        """Let a row's number name it too. No label may be a number."""
+        self._index |= {row: row for row in range(self.n)}
+
+    def _describe(self) -> str:
+        return f"labels look like {_show(self.name(0))}"

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import CorruptGraphError, UnknownNodeError
+from .._errors import CorruptGraphError
 from ..graph.core import check_node_count
 from ..graph.labels import IntegerLabels, Labels, Rows
 from . import _names
@@ -52,11 +52,8 @@ class TextLabels(Labels):
             raise self._unknown(nodes[int(rows.argmin())])
         return rows
 
-    def _unknown(self, node: Any) -> UnknownNodeError:
-        node = node.item() if isinstance(node, np.generic) else node
-        return UnknownNodeError(
-            f"Node {node!r} is not in the graph, whose labels are text such as {self.name(0)!r}."
-        )
+    def _describe(self) -> str:
+        return f"labels are text such as {self.name(0)!r}"
 
 
 class ReorderedLabels(Labels):

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._errors import UnknownNodeError
 from ..graph.labels import Labels, Rows
+from ..graph.largest import DroppedNodeError
 from ._names import LabelTable
 from .edges import ends_of, scan
 from .formats.edge_list import remark_on_rows, table_scanner
@@ -17,15 +18,19 @@ from .table.extra_columns import check_shape
 from .table.layout import find_layout
 
 
+def _fault(labels: Labels, text: str) -> UnknownNodeError | None:
+    try:
+        labels.rows([spell(labels, text)])
+    except UnknownNodeError as error:
+        return error
+    return None
+
+
 def read_pairs(path: str | os.PathLike[str], labels: Labels, encoding: str | None = None) -> Rows:
     """The (k, 2) rows of the pairs in a file, in its order and with its repeats."""
 
     def is_node(text: str) -> bool:
-        try:
-            labels.rows([spell(labels, text)])
-        except UnknownNodeError:
-            return False
-        return True
+        return isinstance(_fault(labels, text), DroppedNodeError | None)
 
     options = Options(encoding=encoding)
     with open_source(path, encoding) as source:
@@ -47,13 +52,13 @@ def read_pairs(path: str | os.PathLike[str], labels: Labels, encoding: str | Non
     try:
         rows = labels.rows([spell(labels, text) for text in texts])
     except UnknownNodeError:
-        unknown = ~np.array([is_node(text) for text in texts])[pairs]
-        row, end = np.argwhere(unknown)[0]
-        hint = " A header must name the columns source and target." if row == 0 else ""
-        raise UnknownNodeError(
-            f"{source.path}, line {lines[row]}: node {texts[pairs[row, end]]!r} is not in the "
-            f"graph, whose labels look like {labels.name(0)!r}.{hint}"
-        ) from None
+        faults = [_fault(labels, text) for text in texts]
+        row, end = np.argwhere(np.array([fault is not None for fault in faults])[pairs])[0]
+        fault = faults[pairs[row, end]]
+        header = row == 0 and not is_node(texts[pairs[row, end]])
+        hint = " A header must name the columns source and target." if header else ""
+        message = str(fault).replace("Node", "node", 1)
+        raise UnknownNodeError(f"{source.path}, line {lines[row]}: {message}{hint}") from None
     if not layout.names and layout.width > max(layout.ends) + 1:
         source.note("Only the first two columns were read.", warning=True)
     remark_on_rows(source, layout, scanner)

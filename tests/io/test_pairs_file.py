@@ -49,7 +49,7 @@ def test_labels_are_spelled_as_in_the_graph(pairs_in):
     ("content", "message"),
     [
         ("1 5\n\n5 01\n", "line 3: node '01' is not in the graph"),
-        ("1 2\n5 1\n", "line 1: node '2'"),
+        ("1 2\n5 1\n", "line 1: node 2 "),
         ("1 5\n5\n", "line 2: expected 2 fields"),
         ("1 5 5 1", "one pair a line"),
         ("source target\n", "no pairs"),

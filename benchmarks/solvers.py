@@ -9,7 +9,7 @@ from scipy import sparse
 
 from nx_probewalk import BiharmonicDistance
 from nx_probewalk.graph import as_graph
-from nx_probewalk.solve.direct import analyse
+from nx_probewalk.solve.elimination.orders import by_degree
 
 from . import graphs, peers
 from .cases import Case, cases, random_pairs
@@ -26,7 +26,7 @@ def _time_peers(case: Case) -> dict[str, tuple[float, float]]:
         "Jacobi CG": peers.jacobi_cg,
         "approx-chol": peers.approximate_cg,
     }
-    if analyse(as_graph(case.adjacency), _MOST_FILL, 1e9) is not None:
+    if by_degree(as_graph(case.adjacency), _MOST_FILL, 1e9) is not None:
         makers["qdldl"] = peers.direct
     found = {}
     for name, make in makers.items():

@@ -37,3 +37,9 @@ def edges_of():
         return {(names[u], names[v]): w for (u, v), w in entries.items() if names[u] < names[v]}
 
     return edges_of
+
+
+@pytest.fixture
+def without_index(monkeypatch):
+    """As on a graph whose exact index does not fit the memory."""
+    monkeypatch.setattr("nx_probewalk.solve.solver.Solver.offer_index", lambda *given: None)

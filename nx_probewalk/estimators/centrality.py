@@ -1,5 +1,6 @@
 """Rank nodes and edges."""
 
+import warnings
 from collections.abc import Hashable
 from typing import Any, Self
 
@@ -10,7 +11,15 @@ from sknetwork.ranking import BaseRanking
 from .._parameters import check_choice, check_count, check_fraction
 from ..workflows.centrality import METHODS, edge_scores, nodal_distances
 from ..workflows.jobs import Job, component_sizes
+from ..workflows.top_edges import top_edge_scores
 from .fitted import WholeGraphEstimator
+
+
+class _Default(int):
+    """A number that the caller did not ask for."""
+
+
+_TEN = _Default(10)
 
 
 class _Centrality(WholeGraphEstimator, BaseRanking):
@@ -44,27 +53,30 @@ class _Centrality(WholeGraphEstimator, BaseRanking):
 class BiharmonicEdgeCentrality(_Centrality):
     """n·w²·β(e) of every edge: the derivative of the Kirchhoff index by the edge's resistance.
 
-    Here w is the edge's weight, and n the size of its component. The solves are streamed, so the
-    memory is O(nodes + edges).
+    Here w is the edge's weight, and n the size of its component.
 
     Parameters
     ----------
     method : {"auto", "exact", "projection"}
-        "exact" makes one solve for each node of a component, and is within 1e-8. "projection"
-        solves about 21/epsilon² random probes. "auto" takes the fewer, component by component.
+        "exact" is within 1e-8: by one sweep of the exact index, or where that does not fit, by a
+        solve for each node. "projection" solves about 21/epsilon² random probes, in memory that
+        grows as the graph. "auto" takes the cheapest, component by component.
     epsilon : float
         A projected score is within this relative error with probability 99.8%.
     weight, n_jobs, random_state, verbose
         As in ``BiharmonicDistance``.
     client : dask.distributed.Client or None
         Solve the probes on its workers.
+    top : int or None
+        Find only that many edges of highest score, which is far quicker where no index fits. Each
+        score is within 1%, and with probability 99% no other edge beats the last by more than 2%.
 
     Attributes
     ----------
     scores_ : scipy.sparse.csr_matrix
-        Symmetric, with an entry for each edge.
+        Symmetric, with an entry for each edge, or for the ``top`` edges alone.
     epsilon_ : float
-        The relative error: ``epsilon``, or 1e-8 if every component is exact.
+        The relative error that holds: 1e-8 if every component is exact, and at most ``epsilon``.
     names_ : ndarray
         The node of each row.
 
@@ -76,18 +88,46 @@ class BiharmonicEdgeCentrality(_Centrality):
     [(4, 5, 25.0)]
     """
 
+    _held: int | None = None  # the edges in scores_, if the graph has more
+
+    def __init__(
+        self,
+        method: str = "auto",
+        epsilon: float = 0.1,
+        weight: Hashable = None,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+        verbose: bool = False,
+        client: Any = None,
+        top: int | None = None,
+    ) -> None:
+        super().__init__(method, epsilon, weight, n_jobs, random_state, verbose, client)
+        self.top = top
+
     def fit(self, adjacency: Any, y: None = None) -> Self:
         """Score the edges of a graph, given in any form that ``BiharmonicDistance.fit`` takes."""
+        top = None if self.top is None else check_count("top", self.top)
         settings, graph = self._settings(), self._read(adjacency)
-        edges, scores, accuracy = edge_scores(graph, *settings)
+        edges, scores, accuracy = (
+            edge_scores(graph, *settings) if top is None else top_edge_scores(graph, top, *settings)
+        )
+        self._held = top if 2 * len(scores) < graph.n_entries else None
         half = sparse.csr_matrix((scores, edges.ends.T), (graph.n, graph.n))
         self.scores_, self.epsilon_, self._graph = half + half.T, accuracy, graph
         return self
 
-    def top_edges(self, k: int | None = 10) -> list[tuple[Any, Any, float]]:
-        """The ``k`` edges of highest score, or all for None, as falling (node, node, score)."""
+    def top_edges(self, k: int | None = _TEN) -> list[tuple[Any, Any, float]]:
+        """The ``k`` edges of highest score, as falling (node, node, score).
+
+        None gives all that ``scores_`` holds.
+        """
         name = self._fitted_graph().labels.name
         count = None if k is None else check_count("k", k, least=0)
+        if k is not _TEN and self._held is not None and (count or 0) > self._held:
+            raise ValueError(
+                f"Only the {self._held} highest edges were found, since top={self._held}. For "
+                f"{count}, fit again with top={count}, or with top=None for all."
+            )
         half = sparse.triu(self.scores_)
         top = np.argsort(-half.data, kind="stable")[:count]
         return [(name(half.row[e]), name(half.col[e]), float(half.data[e])) for e in top]
@@ -110,7 +150,7 @@ class BiharmonicCentrality(_Centrality):
         Σ_t β(v, t) = r·(L⁺²)_vv + tr L⁺², over the component of v.
     scores_ : ndarray
     epsilon_ : float
-        The relative error of both: ``epsilon``, or 1e-8 if every component is exact.
+        The relative error of both, as in ``BiharmonicEdgeCentrality``.
     names_ : ndarray
         The node of each row.
 
@@ -125,7 +165,16 @@ class BiharmonicCentrality(_Centrality):
         """Score the nodes of a graph, given in any form that ``BiharmonicDistance.fit`` takes."""
         settings, graph = self._settings(), self._read(adjacency)
         distances, accuracy = nodal_distances(graph, *settings)
-        reach = (component_sizes(graph) - 1.0) ** 2 / max(1, graph.n - 1)
+        sizes = component_sizes(graph)
+        reach = (sizes - 1.0) ** 2 / max(1, graph.n - 1)
         self.scores_ = np.divide(reach, distances, out=np.zeros(graph.n), where=reach > 0)
         self.nodal_distance_, self.epsilon_, self._graph = distances, accuracy, graph
+        best = int(self.scores_.argmax())
+        if sizes[best] < sizes.max():
+            warnings.warn(
+                f"The highest score is that of node {graph.labels.name(best)!r}, in a component of "
+                f"{sizes[best]:,} nodes, and the largest has {sizes.max():,}: scores compare well "
+                "only within a component. To rank the largest alone, use largest_component first.",
+                stacklevel=2,
+            )
         return self

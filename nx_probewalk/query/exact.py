@@ -1,21 +1,20 @@
-"""Distances from one solver: a solve for each pair, or for each node when that is fewer."""
+"""Biharmonic distances from solves: one for each pair, or for each node when that is fewer."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import isqrt
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._runtime.memory import fits, total_memory
 from .._runtime.progress import Advance, no_progress
+from ..graph import Graph
 from ..graph.labels import Rows
-from ..solve.blocks import WIDTHS, Dipoles
+from ..solve.blocks import WIDTHS, Block, Dipoles
 from ..solve.goals import Goal, Measure, Solution, ratio
 from ..solve.probe_bound import ProbeBound
 from ..solve.solver import Solver
-
-Values = NDArray[np.float64]
+from .batches import Batches, Found, Tile, Values
 
 # The share of the memory that the potentials of a batch's nodes may take.
 _POTENTIAL_MEMORY = 0.4
@@ -23,6 +22,8 @@ _POTENTIAL_MEMORY = 0.4
 _GRAM_PRODUCTS, _DIFFERENCE_PRODUCTS = 2_000_000_000, 1 << 18
 # A product in a Gram matrix is about this many times cheaper than one in a difference.
 _GRAM_ADVANTAGE = 32
+# No solve is asked for a smaller relative error on account of masses.
+_TIGHTEST = 1e-12
 _ROUNDING = float(np.finfo(np.float64).eps)
 
 
@@ -36,60 +37,42 @@ class _Potentials:
     errors: Values  # bounds on the distance to the true potentials
 
 
-class Distances:
-    """β within one tolerance, for rows of a solver's graph and without its unit."""
+class Distances(Batches):
+    """β, with the solver's masses if it has any. Those must be at most 1."""
 
     def __init__(
         self, solver: Solver, tolerance: float, threads: int, bound: ProbeBound | None = None
     ) -> None:
-        self.solver, self.threads = solver, threads
-        # The bounds are relative to the computed value, and the promise to the true one.
-        self.goal = Goal(Measure.SQUARED_NORM, tolerance / (1 + tolerance), probe_bound=bound)
+        goal = Goal(Measure.SQUARED_NORM, tolerance / (1 + tolerance), probe_bound=bound)
+        # Masses do not lengthen an error, and shorten the potentials by at most this factor.
+        self._lightest = 1.0
+        if solver.masses is not None:
+            self._lightest = max(solver.least_mass**0.5, _TIGHTEST / tolerance)
+            goal = replace(goal, measure=Measure.RELATIVE, tolerance=self._lightest * tolerance / 3)
+        super().__init__(solver, 2, tolerance, goal, threads)
 
-    def cost(self, pairs: Rows) -> float:
-        """The work of ``of_pairs``, by the best method known, with its set-up."""
-        return self.solver.cost(self._count_solves(pairs), self.goal)
+    def _count_solves(self, pairs: Rows) -> tuple[int, bool]:
+        n_nodes = len(np.unique(pairs)) if len(pairs) > 2 else len(pairs)
+        shared = n_nodes < len(pairs) and n_nodes <= self._room()
+        return n_nodes if shared else len(pairs), shared
 
-    def offer_direct(self, pairs: Rows, budget: float) -> bool:
-        """Factorise if that answers ``pairs`` within ``budget``."""
-        return self.solver.offer_direct(self._count_solves(pairs), budget)
+    def _block_cost(self, nodes: int, cells: int) -> float:
+        return self.solver.cost(nodes, self.goal) + self._gram_cost(cells)
 
-    def _count_solves(self, pairs: Rows) -> int:
-        """The solves that ``of_pairs`` would make."""
-        if len(pairs) <= 2:
-            return len(pairs)
-        n_nodes = len(np.unique(pairs))
-        return n_nodes if n_nodes < len(pairs) and n_nodes <= self._room() else len(pairs)
-
-    def of_pairs(self, pairs: Rows, advance: Advance = no_progress) -> tuple[Values, Values]:
-        """Values and bounds on their relative errors, for distinct nodes of one component each.
-
-        A pair that the graph is too ill-conditioned for has an infinite bound.
-        """
-        if self._count_solves(pairs) == len(pairs):
-            return self._one_by_one(pairs, advance)
+    def _by_nodes(self, pairs: Rows, advance: Advance) -> Found:
         nodes, ends = np.unique(pairs, return_inverse=True)
         s, t = ends.reshape(-1, 2).T
         potentials = self._potentials(nodes, self._grounds(nodes), advance, len(pairs))
         if len(nodes) ** 2 > _GRAM_ADVANTAGE * len(pairs):
-            values, errors = self._differences(potentials, s, potentials, t)
-        else:
-            matrices = np.zeros((2, len(nodes), len(nodes)))
-            for rows, columns, *tiles in self._tiles(potentials, potentials):
-                matrices[:, rows, columns] = tiles
-            values, errors = matrices[:, np.minimum(s, t), np.maximum(s, t)]
-        again = np.flatnonzero(self.goal.excess(errors) > 1)
-        values[again], errors[again] = self._one_by_one(pairs[again], no_progress)
+            return self._differences(potentials, s, potentials, t)
+        matrices = np.zeros((2, len(nodes), len(nodes)))
+        for rows, columns, *tiles in self._tiles(potentials, potentials):
+            matrices[:, rows, columns] = tiles
+        values, errors = matrices[:, np.minimum(s, t), np.maximum(s, t)]
         return values, errors
 
-    def of_block(
-        self, nodes: Rows, others: Rows | None, advance: Advance
-    ) -> Iterator[tuple[slice, slice, Values]]:
-        """Yield tiles of the matrix. Without ``others``, only tiles that meet its upper triangle.
-
-        Values across components are infinite, and those out of reach are NaN. When the potentials
-        do not fit the memory together, some are solved more than once.
-        """
+    def _solve_tiles(self, nodes: Rows, others: Rows | None, advance: Advance) -> Iterator[Tile]:
+        """When the potentials do not fit the memory together, some are solved more than once."""
         square = others is None
         others = nodes if others is None else others
         grounds = self._grounds(np.union1d(nodes, others))
@@ -103,11 +86,7 @@ class Distances:
                 if not square or left > top:
                     second = self._potentials(others[left : left + size], grounds, no_progress, 0)
                 for rows, columns, values, errors in self._tiles(first, second):
-                    i, j = np.nonzero(self.goal.excess(errors) > 1)
-                    pairs = np.column_stack([first.nodes[rows][i], second.nodes[columns][j]])
-                    again, errors = self._one_by_one(pairs, no_progress)
-                    values[i, j] = np.where(np.isinf(errors), np.nan, again)
-                    yield _shift(rows, top), _shift(columns, left), values
+                    yield _shift(rows, top), _shift(columns, left), values, errors
 
     def _room(self) -> int:
         """The nodes whose potentials fit the memory."""
@@ -116,20 +95,29 @@ class Distances:
             return max(2 * n, 2)
         return max(2, int(_POTENTIAL_MEMORY * total_memory() / (8 * n)))
 
-    def _one_by_one(self, pairs: Rows, advance: Advance) -> tuple[Values, Values]:
-        values, errors = np.zeros(len(pairs)), np.full(len(pairs), np.inf)
+    def _one_by_one(self, pairs: Rows, advance: Advance) -> Found:
+        def measure(start: int, solution: Solution) -> tuple[int, Values, Values]:
+            norms, bounds = solution.squared_norms, solution.errors
+            if self.solver.masses is not None:
+                x, distance = self._weigh(solution.x), (bounds + _ROUNDING) * np.sqrt(norms)
+                norms = np.einsum("ij,ij->j", x, x)
+                with np.errstate(all="ignore"):
+                    bounds = _relative(norms, distance)
+            return start, norms, np.where((norms > 0) & (norms < np.inf), bounds, np.inf)
+
+        values, errors = np.empty((2, len(pairs)))
         goal = replace(self.goal, strict=False)
         for start, norms, bounds in self.solver.solve(
-            len(pairs),
-            lambda start, stop: Dipoles(pairs[start:stop]),
-            goal,
-            lambda start, solution: (start, solution.squared_norms, solution.errors),
-            self.threads,
+            len(pairs), lambda start, stop: Dipoles(pairs[start:stop]), goal, measure, self.threads
         ):
-            good = np.flatnonzero((goal.excess(bounds) <= 1) & (norms > 0) & (norms < np.inf))
-            values[start + good], errors[start + good] = norms[good], bounds[good]
+            values[start : start + len(norms)], errors[start : start + len(norms)] = norms, bounds
             advance(len(norms))
         return values, errors
+
+    def _weigh(self, x: Block) -> Block:
+        """Potentials as points whose squared distances are β."""
+        masses = self.solver.masses
+        return x if masses is None else weigh_potentials(self.solver.graph, masses, x)
 
     def _grounds(self, nodes: Rows) -> Rows:
         """For each component, one of ``nodes`` of highest degree: its potentials are smallest."""
@@ -146,12 +134,12 @@ class Distances:
         pairs = np.column_stack([nodes, grounds[graph.components.of(nodes)]])
         # √β ≥ (1/d_s + 1/d_t)/√8 (Lemma 3.5 of the paper), so this is enough for every pair.
         degrees = graph.degrees()[nodes]
-        allowed = self.goal.tolerance / (3 * 8**0.5 * np.where(degrees > 0, degrees, 1))
+        allowed = self._lightest * self.tolerance / (3 * 8**0.5 * np.where(degrees > 0, degrees, 1))
         result = _Potentials(nodes, np.empty((count, graph.n)), np.empty(count), np.empty(count))
 
         def keep(start: int, solution: Solution) -> tuple[int, int]:
             rows = slice(start, start + len(solution.errors))
-            result.x[rows], result.errors[rows] = solution.x.T, solution.errors
+            result.x[rows], result.errors[rows] = self._weigh(solution.x).T, solution.errors
             result.squared_norms[rows] = np.einsum("ij,ij->i", result.x[rows], result.x[rows])
             return rows.start, rows.stop
 
@@ -162,9 +150,7 @@ class Distances:
             advance(worth * stop // count - worth * start // count)
         return result
 
-    def _tiles(
-        self, first: _Potentials, second: _Potentials
-    ) -> Iterator[tuple[slice, slice, Values, Values]]:
+    def _tiles(self, first: _Potentials, second: _Potentials) -> Iterator[Tile]:
         """Values from Gram products, or from differences where those cancel too much."""
         graph = self.solver.graph
         size = min(512, max(WIDTHS[-1], isqrt(_GRAM_PRODUCTS // graph.n)))
@@ -179,15 +165,12 @@ class Distances:
                     values = np.maximum(norms - 2 * (first.x[rows] @ second.x[columns].T), 0)
                     errors = _relative(values, first.errors[rows, None] + second.errors[columns])
                     errors += ratio(rounding * norms, values)
-                apart = graph.components.of(s) != graph.components.of(t)
-                values[apart], values[s == t], errors[apart | (s == t)] = np.inf, 0, 0
-                i, j = np.nonzero(self.goal.excess(errors) > 1)
+                joined = graph.components.of(s) == graph.components.of(t)
+                i, j = np.nonzero(joined & (s != t) & ~(errors <= self.tolerance))
                 values[i, j], errors[i, j] = self._differences(first, top + i, second, left + j)
                 yield rows, columns, values, errors
 
-    def _differences(
-        self, first: _Potentials, s: Rows, second: _Potentials, t: Rows
-    ) -> tuple[Values, Values]:
+    def _differences(self, first: _Potentials, s: Rows, second: _Potentials, t: Rows) -> Found:
         values = np.empty(len(s))
         step = max(1, _DIFFERENCE_PRODUCTS // self.solver.graph.n)
         with np.errstate(all="ignore"):
@@ -196,6 +179,14 @@ class Distances:
                 difference = first.x[s[part]] - second.x[t[part]]
                 values[part] = np.einsum("ij,ij->i", difference, difference)
             return values, _relative(values, first.errors[s] + second.errors[t])
+
+
+def weigh_potentials(graph: Graph, masses: Values, x: Block) -> Block:
+    """√M·(x − c), with c each component's centre of mass."""
+    labels = graph.components.of(np.arange(graph.n))
+    moments = np.column_stack([np.bincount(labels, masses * column) for column in x.T])
+    centres = moments / np.bincount(labels, masses)[:, None]
+    return (x - centres[labels]) * np.sqrt(masses)[:, None]
 
 
 def _relative(values: Values, distance: Values) -> Values:

@@ -1,20 +1,21 @@
 """Exact k-harmonic distances, bᵀ(L⁺)ᵏb with b = e_s − e_t."""
 
+from collections.abc import Iterator
+
 import numpy as np
-from numpy.typing import NDArray
 
 from .._errors import ConvergenceError
 from .._runtime.progress import Advance, no_progress
 from ..graph.labels import Rows
 from ..solve.blocks import Block, Dipoles
-from ..solve.goals import Goal, Measure
+from ..solve.goals import Goal, Measure, ratio
 from ..solve.powers import Chain, batches, expect_solves, quadratic_forms
 from ..solve.solver import Solver
+from .batches import Batches, Found, Tile, Values
+from .exact import Distances
 from .options import EXACT_TOLERANCE
-from .pairwise import mirror, new_matrix
-from .parts import Part, Parts
-
-Values = NDArray[np.float64]
+from .pairwise import fill_by_nodes, mirror, new_matrix
+from .parts import Parts
 
 # A distance from the potentials of two nodes cancels, so those are solved well past the tolerance.
 POTENTIAL_TOLERANCE = 1e-12
@@ -36,67 +37,75 @@ class Harmonic:
         advance(len(pairs) - len(wanted))
         for part, positions in self.parts.group(pairs[wanted, 0]):
             chosen = np.sort(pairs[wanted[positions]], axis=1)
-            nodes, ends = np.unique(chosen, return_inverse=True)
-            if 2 * len(nodes) < len(chosen) and len(nodes) ** 2 < _CELLS_PER_PAIR * len(chosen):
-                s, t = ends.reshape(-1, 2).T
-                found = self._from_potentials(part, nodes, nodes, no_progress)[s, t]
-            else:
-                found = np.full(len(chosen), np.nan)
-            again = np.flatnonzero(np.isnan(found))
-            advance(len(chosen) - len(again))
-            found[again] = self._one_by_one(part, chosen[again], advance)
+            found, errors = self._batches(part.solver).of_pairs(part.local(chosen), advance)
+            if np.isinf(errors).any():
+                raise self._failure(chosen[errors.argmax()])
             values[wanted[positions]] = found
         return self.graph.restore_unit(values, self.order)
 
     def of_block(self, nodes: Rows, others: Rows | None, advance: Advance = no_progress) -> Values:
         """Distances from ``nodes`` to ``others``, or among ``nodes``: then exactly symmetric."""
-        targets = nodes if others is None else others
-        matrix = new_matrix(len(nodes), len(targets), copies=2)
-        columns_of = dict(self.parts.group(targets))
-        for part, rows in self.parts.group(nodes):
-            if (columns := columns_of.get(part)) is None:
-                advance(len(rows))
-                continue
-            block = self._from_potentials(part, nodes[rows], targets[columns], advance)
-            i, j = np.nonzero(np.isnan(block))
-            if others is None:
-                i, j = i[i < j], j[i < j]
-            pairs = np.column_stack([nodes[rows[i]], targets[columns[j]]])
-            block[i, j] = self._one_by_one(part, pairs, no_progress)
-            matrix[np.ix_(rows, columns)] = block
+        matrix = new_matrix(len(nodes), len(nodes if others is None else others), copies=2)
+        fill_by_nodes(self.parts, self._batches, self._failure, nodes, others, matrix, advance)
         if others is None:
             mirror(matrix)
         return self.graph.restore_unit(matrix, self.order)
 
-    def _one_by_one(self, part: Part, pairs: Rows, advance: Advance) -> Values:
-        if len(pairs) == 0:
-            return np.empty(0)
-        solver, local = part.solver, part.local(pairs)
-        values, bounds = quadratic_forms(
-            solver, len(pairs), lambda batch: _charges(solver, local[batch]),
-            self.order, EXACT_TOLERANCE, self.threads, advance,
-        )  # fmt: skip
-        if bounds.max() > EXACT_TOLERANCE:
-            s, t = (self.graph.labels.name(row) for row in pairs[bounds.argmax()])
-            raise ConvergenceError(
-                f"The pair ({s!r}, {t!r}) did not converge: the graph is too ill-conditioned for "
-                f"order {self.order} at a relative error of {EXACT_TOLERANCE:g}. Drop or raise the "
-                "smallest weights, or lower the order."
-            )
-        return values
+    def _batches(self, solver: Solver) -> Batches:
+        if self.order == 2:
+            return Distances(solver, EXACT_TOLERANCE, self.threads)
+        goal = Goal(Measure.RELATIVE, POTENTIAL_TOLERANCE)
+        return _Powers(solver, self.order, EXACT_TOLERANCE, goal, self.threads)
 
-    def _from_potentials(self, part: Part, nodes: Rows, others: Rows, advance: Advance) -> Values:
-        """M_ss + M_tt − 2·M_st, with M the grounded power. NaN where that cancels too much."""
-        solver, order = part.solver, self.order
+    def _failure(self, pair: Rows) -> ConvergenceError:
+        s, t = (self.graph.labels.name(row) for row in pair)
+        return ConvergenceError(
+            f"The pair ({s!r}, {t!r}) did not converge: the graph is too ill-conditioned for "
+            f"order {self.order} at a relative error of {EXACT_TOLERANCE:g}. Drop or raise the "
+            "smallest weights, or lower the order."
+        )
+
+
+class _Powers(Batches):
+    """Any order, by chains of solves."""
+
+    def _count_solves(self, pairs: Rows) -> tuple[int, bool]:
+        n_nodes = len(np.unique(pairs))
+        if 2 * n_nodes < len(pairs) and n_nodes**2 < _CELLS_PER_PAIR * len(pairs):
+            return self.order * n_nodes, True
+        return max(1, self.order - 1) * len(pairs), False
+
+    def _block_cost(self, nodes: int, cells: int) -> float:
+        return self.solver.cost(self.order * nodes, self.goal)
+
+    def _one_by_one(self, pairs: Rows, advance: Advance) -> Found:
+        return quadratic_forms(
+            self.solver, len(pairs), lambda batch: _charges(self.solver, pairs[batch]),
+            self.order, self.tolerance, self.threads, advance,
+        )  # fmt: skip
+
+    def _by_nodes(self, pairs: Rows, advance: Advance) -> Found:
+        nodes, ends = np.unique(pairs, return_inverse=True)
+        s, t = ends.reshape(-1, 2).T
+        found = np.empty((2, len(pairs)))
+        for rows, _, *tile in self._solve_tiles(nodes, None, no_progress):
+            here = np.flatnonzero((rows.start <= s) & (s < rows.stop))
+            found[:, here] = [part[s[here] - rows.start, t[here]] for part in tile]
+            advance(len(here))
+        return found[0], found[1]
+
+    def _solve_tiles(self, nodes: Rows, others: Rows | None, advance: Advance) -> Iterator[Tile]:
+        """M_ss + M_tt − 2·M_st, with M the grounded power."""
+        solver, order, others = self.solver, self.order, nodes if others is None else others
         graph = solver.graph
-        solved, places = np.unique(part.local(np.append(nodes, others)), return_inverse=True)
+        solved, places = np.unique(np.append(nodes, others), return_inverse=True)
         s, t = places[: len(nodes)], places[len(nodes) :]
         labels = graph.components.of(solved)
         _, first, shared = np.unique(labels, return_index=True, return_inverse=True)
         grounds = solved[first][shared]
         block, diagonal = np.empty((len(s), len(t))), np.empty(len(solved))
         norms, errors = np.empty((2, order, len(solved)))
-        expect_solves(solver, order * len(solved), Goal(Measure.RELATIVE, POTENTIAL_TOLERANCE))
+        expect_solves(solver, order * len(solved), self.goal)
         for batch in batches(graph.n, len(solved)):
             charges = _charges(solver, np.column_stack([solved[batch], grounds[batch]]))
             chain = Chain.solve(solver, charges, order, POTENTIAL_TOLERANCE, self.threads)
@@ -111,10 +120,7 @@ class Harmonic:
             down = s[rows_]
             values = diagonal[down, None] + diagonal[t] - 2 * block[rows_]
             bounds = own[down, None] + own[t] + 2 * errors[:, down].T @ norms[:, t]
-            values[~(bounds < EXACT_TOLERANCE * values)] = np.nan
-            values[labels[down, None] != labels[t]], values[down[:, None] == t] = np.inf, 0
-            block[rows_] = values
-        return block
+            yield rows_, slice(0, len(t)), values, ratio(bounds, np.maximum(values, 0))
 
 
 def _charges(solver: Solver, pairs: Rows) -> Block:

@@ -1,5 +1,7 @@
 """Matrices of distances."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,8 +11,11 @@ from .._runtime.memory import require_memory
 from .._runtime.progress import Advance, progress
 from ..graph import Graph
 from ..graph.labels import Rows
+from ..solve.solver import Solver
+from .batches import Batches
 from .exact import Distances
 from .options import Options
+from .parts import Parts
 from .session import Session
 
 # Up to this many cells a matrix is a batch like any other, which the planner may walk. Beyond it
@@ -46,7 +51,10 @@ def pairwise(
             _fill_by_pairs(session, nodes, others, options, matrix, advance)
     else:
         with progress(verbose, len(nodes), "nodes") as advance:
-            _fill_by_nodes(session, nodes, others, options, matrix, advance)
+            batches = partial(Distances, tolerance=options.tolerance, threads=options.threads)
+            failure = partial(session.failure, count=1, options=options)
+            fill_by_nodes(session.parts, batches, failure, nodes, others, matrix, advance)
+        session.finish(matrix, options)
     if others is None:
         mirror(matrix)
     return matrix
@@ -81,22 +89,24 @@ def _fill_by_pairs(
         advance(left * len(rows))
 
 
-def _fill_by_nodes(
-    session: Session,
+def fill_by_nodes(
+    parts: Parts,
+    batches: Callable[[Solver], Batches],
+    failure: Callable[[Rows], Exception],
     nodes: Rows,
     others: Rows | None,
-    options: Options,
     matrix: NDArray[np.float64],
     advance: Advance,
 ) -> None:
+    """Write the engines' values within each part. Without ``others``, the upper triangle's."""
     targets = nodes if others is None else others
-    columns_of = {} if others is None else dict(session.parts.group(others))
-    for part, rows in session.parts.group(nodes):
+    columns_of = {} if others is None else dict(parts.group(others))
+    for part, rows in parts.group(nodes):
         columns = rows if others is None else columns_of.get(part)
         if columns is None:
             advance(len(rows))
             continue
-        tiles = Distances(part.solver, options.tolerance, options.threads).of_block(
+        tiles = batches(part.solver).of_block(
             part.local(nodes[rows]),
             None if others is None else part.local(others[columns]),
             advance,
@@ -105,8 +115,8 @@ def _fill_by_nodes(
             failed = np.argwhere(np.isnan(values))
             if len(failed):
                 i, j = rows[down][failed[0, 0]], columns[across][failed[0, 1]]
-                raise session.failure(np.array([nodes[i], targets[j]]), 1, options)
-            matrix[np.ix_(rows[down], columns[across])] = session.finish(values, options)
+                raise failure(np.array([nodes[i], targets[j]]))
+            matrix[np.ix_(rows[down], columns[across])] = values
 
 
 def mirror(matrix: NDArray[np.float64]) -> None:

@@ -31,13 +31,20 @@ class Part:
 
 
 class Parts:
-    """The parts of one graph, built on first use."""
+    """The parts of one graph, built on first use. Their solvers get the ``masses``."""
 
-    def __init__(self, graph: Graph) -> None:
-        self.graph = graph
-        self.whole = Part(Solver(graph), None)
+    def __init__(self, graph: Graph, masses: NDArray[np.float64] | None = None) -> None:
+        self.graph, self.masses = graph, masses
+        self.whole = Part(Solver(graph, masses), None)
         self._built: dict[int, Part] = {}
         self._lock = Lock()
+
+    @classmethod
+    def around(cls, solver: Solver) -> "Parts":
+        """The parts of a graph that has a solver already."""
+        parts = cls(solver.graph, solver.masses)
+        parts.whole = Part(solver, None)
+        return parts
 
     def group(self, rows: Rows) -> Iterator[tuple[Part, NDArray[np.intp]]]:
         """Yield each part that holds some of ``rows``, with their positions."""
@@ -69,5 +76,6 @@ class Parts:
                     rows = np.sort(
                         np.concatenate([graph.components.members(c) for c in chosen.tolist()])
                     )
-                    self._built[number] = Part(Solver(graph.subgraph(rows)), rows)
+                    masses = None if self.masses is None else self.masses[rows]
+                    self._built[number] = Part(Solver(graph.subgraph(rows), masses), rows)
             return self._built[number]

@@ -7,11 +7,10 @@ and the shares of the next four are requested meanwhile.
 """
 
 from cython cimport floating
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t
 
 from nx_probewalk._native.common cimport prefetch, widest
-from nx_probewalk.graph._csr cimport Csr, View
-from nx_probewalk.solve._fetch cimport AHEAD, MOST, fetch, fetch_ahead
+from nx_probewalk.solve._fetch cimport AHEAD, MOST, fetch
 
 
 cdef enum:
@@ -20,48 +19,54 @@ cdef enum:
 
 
 cdef struct Sweep:
-    const Csr* columns
+    int64_t count, n_entries, n_rows  # the lengths of order, shares and rows
+    const int64_t* indptr   # by column: its shares
+    const int64_t* starts   # by column: its first row
+    const int32_t* rows
+    const double* shares
     const int32_t* order
     const double* inverse_pivots
-    const uint8_t* nested   # may be NULL
     int64_t start, stop
     bint backward
 
 
 cdef inline bint starts_run(const Sweep* job, int64_t column) noexcept nogil:
-    if job.nested == NULL or column < job.start or column + RUN > job.stop:
+    if column < job.start or column + RUN > job.stop:
         return False
-    return job.nested[column] & job.nested[column + 1] & job.nested[column + 2]
+    cdef const int64_t* ends = job.indptr + column
+    # Rows that overlap belong to one front.
+    return job.starts[column + RUN - 1] - job.starts[column] == RUN - 1 < ends[1] - ends[0]
 
 
 cdef inline bint hand_on(
     const Sweep* job, floating* x, int width, int64_t column, int64_t stop, floating* own
 ) noexcept nogil:
     """Share a column's charge along its entries up to ``stop``. Return whether it has any."""
-    cdef const Csr* columns = job.columns
+    cdef int64_t shift = job.starts[column] - job.indptr[column]
     cdef floating share
     cdef floating* other
     cdef int64_t entry
     cdef int k
     cdef bint charged = False
-    fetch(x + <int64_t>job.order[min(column + 8, columns.n - 1)] * width, width)
+    fetch(x + <int64_t>job.order[min(column + 8, job.count - 1)] * width, width)
     for k in range(width):
         own[k] = x[<int64_t>job.order[column] * width + k]
         charged |= own[k] != 0
     if charged:
-        for entry in range(columns.indptr[column], stop):
-            fetch_ahead(columns, entry, x, width)
-            other = x + <int64_t>columns.indices[entry] * width
-            share = <floating>columns.weights[entry]
+        for entry in range(job.indptr[column], stop):
+            if width > 1 and entry + shift + AHEAD < job.n_rows:
+                fetch(x + <int64_t>job.rows[entry + shift + AHEAD] * width, width)
+            other = x + <int64_t>job.rows[entry + shift] * width
+            share = <floating>job.shares[entry]
             for k in range(width):
                 other[k] += share * own[k]
     return charged
 
 
 cdef inline void hand_on_run(const Sweep* job, double* x, int width, int64_t column) noexcept nogil:
-    cdef const int64_t* ends = job.columns.indptr + column + 1
-    cdef const double* shares = job.columns.weights
-    cdef const int32_t* rows = job.columns.indices + ends[RUN - 1]
+    cdef const int64_t* ends = job.indptr + column + 1
+    cdef const double* shares = job.shares
+    cdef const int32_t* rows = job.rows + job.starts[column] + ends[0] - job.indptr[column]
     cdef int64_t entry, count = ends[RUN - 1] - ends[RUN - 2]
     cdef double own[RUN][MOST]
     cdef double a, b, c, d
@@ -71,7 +76,7 @@ cdef inline void hand_on_run(const Sweep* job, double* x, int width, int64_t col
     for j in range(RUN):
         charged |= hand_on(job, x, width, column + j, ends[j] - count, &own[j][0])
     for entry in range(-count if charged else 0, 0):
-        prefetch(shares + min(ends[RUN - 1] + RUN * (count + entry), job.columns.entries))
+        prefetch(shares + min(ends[RUN - 1] + RUN * (count + entry), job.n_entries))
         other = x + <int64_t>rows[entry] * width
         a, b = shares[ends[0] + entry], shares[ends[1] + entry]
         c, d = shares[ends[2] + entry], shares[ends[3] + entry]
@@ -88,7 +93,7 @@ cdef inline void forward(const Sweep* job, floating* x, int width) noexcept nogi
                 hand_on_run(job, x, width, column)
                 column += RUN
                 continue
-        hand_on(job, x, width, column, job.columns.indptr[column + 1], &own[0])
+        hand_on(job, x, width, column, job.indptr[column + 1], &own[0])
         column += 1
 
 
@@ -96,7 +101,7 @@ cdef inline void take(
     const Sweep* job, floating* x, int width, int64_t column, int64_t stop, const floating* rest
 ) noexcept nogil:
     """Set a column's potential from its entries up to ``stop``, and the sum over the ``rest``."""
-    cdef const Csr* columns = job.columns
+    cdef int64_t shift = job.starts[column] - job.indptr[column]
     cdef floating total[MOST]
     cdef floating share = <floating>job.inverse_pivots[column]
     cdef floating* own = x + <int64_t>job.order[column] * width
@@ -109,11 +114,11 @@ cdef inline void take(
     if rest != NULL:
         for k in range(width):
             total[k] += rest[k]
-    for entry in range(stop - 1, columns.indptr[column] - 1, -1):
-        if width > 1 and entry >= AHEAD:
-            fetch(x + <int64_t>columns.indices[entry - AHEAD] * width, width)
-        other = x + <int64_t>columns.indices[entry] * width
-        share = <floating>columns.weights[entry]
+    for entry in range(stop - 1, job.indptr[column] - 1, -1):
+        if width > 1 and entry + shift >= AHEAD:
+            fetch(x + <int64_t>job.rows[entry + shift - AHEAD] * width, width)
+        other = x + <int64_t>job.rows[entry + shift] * width
+        share = <floating>job.shares[entry]
         for k in range(width):
             total[k] += share * other[k]
     for k in range(width):
@@ -124,9 +129,9 @@ cdef inline void sum_run(
     const Sweep* job, const double* x, int width, int lanes, int64_t column, double* sums
 ) noexcept nogil:
     """For each column of a run, the first ``lanes`` of its sum over the rows below the run."""
-    cdef const int64_t* ends = job.columns.indptr + column + 1
-    cdef const double* shares = job.columns.weights
-    cdef const int32_t* rows = job.columns.indices + ends[RUN - 1]
+    cdef const int64_t* ends = job.indptr + column + 1
+    cdef const double* shares = job.shares
+    cdef const int32_t* rows = job.rows + job.starts[column] + ends[0] - job.indptr[column]
     cdef double total[RUN * HALF]
     cdef double a, b, c, d
     cdef const double* other
@@ -135,7 +140,7 @@ cdef inline void sum_run(
     for k in range(RUN * HALF):
         total[k] = 0
     for entry in range(ends[RUN - 2] - ends[RUN - 1], 0):
-        prefetch(shares + max(job.columns.indptr[column] + RUN * entry, 0))
+        prefetch(shares + max(job.indptr[column] + RUN * entry, 0))
         other = x + <int64_t>rows[entry] * width
         a, b = shares[ends[0] + entry], shares[ends[1] + entry]
         c, d = shares[ends[2] + entry], shares[ends[3] + entry]
@@ -153,7 +158,7 @@ cdef inline void sum_run(
 
 
 cdef inline void take_run(const Sweep* job, double* x, int width, int64_t column) noexcept nogil:
-    cdef const int64_t* ends = job.columns.indptr + column + 1
+    cdef const int64_t* ends = job.indptr + column + 1
     cdef int64_t count = ends[RUN - 1] - ends[RUN - 2]
     cdef double sums[RUN * MOST]
     cdef int j
@@ -173,7 +178,7 @@ cdef inline void backward(const Sweep* job, floating* x, int width) noexcept nog
                 take_run(job, x, width, column)
                 continue
         column -= 1
-        take(job, x, width, column, job.columns.indptr[column + 1], <floating*>NULL)
+        take(job, x, width, column, job.indptr[column + 1], <floating*>NULL)
 
 
 cdef inline void run_width(const Sweep* job, floating* x, int width) noexcept nogil:
@@ -203,14 +208,19 @@ cdef widest run(const Sweep* job, void* x, int width, bint single) noexcept nogi
 
 def sweep(factor, floating[:, ::1] x, int64_t start, int64_t stop, bint backward):
     """Apply the columns ``start`` to ``stop`` of a factor to a block, in place."""
-    cdef View view = factor.view()
-    cdef const int32_t[::1] order = factor.order
-    cdef const double[::1] inverse_pivots = factor.inverse_pivots
-    cdef const uint8_t[::1] nested = factor.nested
-    cdef Sweep job = Sweep(&view.csr, &order[0], &inverse_pivots[0], NULL, start, stop, backward)
-    if x.shape[1] not in (1, 4, 8, MOST) or not 0 <= start <= stop <= view.csr.n == x.shape[0]:
-        raise ValueError("The block or the columns do not fit the factor.")
-    if nested is not None:
-        job.nested = &nested[0]
+    cdef const int32_t[::1] order = factor.order, rows = factor.rows
+    cdef const int64_t[::1] indptr = factor.indptr, starts = factor.starts
+    cdef const double[::1] inverse_pivots = factor.inverse_pivots, shares = factor.shares
+    cdef int64_t count = inverse_pivots.shape[0]
+    if x.shape[1] not in (1, 4, 8, MOST) or x.shape[0] != order.shape[0]:
+        raise ValueError("The block does not fit the factor.")
+    if not 0 <= start <= stop <= count:
+        raise ValueError("The columns do not fit the factor.")
+    if shares.shape[0] == 0:
+        rows, shares = order, inverse_pivots  # never read
+    cdef Sweep job = Sweep(
+        count, indptr[count], rows.shape[0], &indptr[0], &starts[0], &rows[0], &shares[0],
+        &order[0], &inverse_pivots[0], start, stop, backward,
+    )
     with nogil:
         run(&job, &x[0, 0], x.shape[1], floating is float)

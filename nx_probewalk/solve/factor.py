@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from .._runtime.threads import checkpoint
 from ..graph import Graph
-from ..graph._csr import View
 from . import _approximate
 from ._substitute import sweep
 from .blocks import Block, Ranges, split_rows
@@ -21,18 +20,18 @@ class Factor:
     The last node of each component is its ground: it has no shares and an inverse pivot of 0.
     """
 
-    order: NDArray[np.int32]
-    indptr: NDArray[np.int64]
+    order: NDArray[np.int32]  # every node: those past the last column are not eliminated
+    indptr: NDArray[np.int64]  # of each column's shares
+    starts: NDArray[np.int64]  # of each column's rows, which overlap within a front
     rows: NDArray[np.int32]
     shares: NDArray[np.float64]
     pivots: NDArray[np.float64]
-    # 1 where the rows of a column are the next column's node, and then that column's rows.
-    nested: NDArray[np.uint8] | None = None
 
     @classmethod
     def approximate(cls, graph: Graph) -> "Factor":
         """A preconditioner. Its seed is fixed, so that the solver is deterministic."""
-        return cls(*_approximate.eliminate(graph.view(), 0))
+        order, indptr, rows, shares, pivots = _approximate.eliminate(graph.view(), 0)
+        return cls(order, indptr, indptr, rows, shares, pivots)
 
     @cached_property
     def inverse_pivots(self) -> NDArray[np.float64]:
@@ -42,13 +41,13 @@ class Factor:
     def _ranges(self) -> Ranges:
         return split_rows(self.indptr)
 
-    def view(self) -> View:
-        """The columns, as the rows of a graph."""
-        return View(self.indptr, self.rows, self.shares)
-
     def substitute(self, x: Block) -> None:
         """Turn charges into potentials against the grounds, in place."""
-        for backward, ranges in ((False, self._ranges), (True, self._ranges[::-1])):
-            for start, stop in ranges:
-                checkpoint()
-                sweep(self, x, start, stop, backward)
+        self.sweep(x, backward=False)
+        self.sweep(x, backward=True)
+
+    def sweep(self, x: Block, backward: bool) -> None:
+        """Hand the charges on, or backward take the potentials."""
+        for start, stop in self._ranges[:: -1 if backward else 1]:
+            checkpoint()
+            sweep(self, x, start, stop, backward)

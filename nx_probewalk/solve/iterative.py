@@ -2,98 +2,28 @@
 
 from collections.abc import Callable
 from functools import partial
-from math import inf, log
+from math import inf
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ._lanes import Pass, Task
-from .blocks import Columns, Lanes, Laplacian, Sources, lane_width, new_block
+from .blocks import Columns, Laplacian, Sources, lane_width, new_block
 from .certificate import Certificate
+from .elimination.peel import Peel
 from .factor import Factor
 from .goals import Goal, Measure, Solution
+from .gradients import DRIFT, CoreIteration, Iteration, TooSlow
 
 # The error is first checked when the residual has shrunk to this multiple of the tolerance.
 _FIRST_CHECK, _FIRST_PROBED = 0.02, 0.5
 # After a failed check, aim this far below what it suggests: a check costs several iterations.
 _OVERSHOOT = 0.5
-# The running residual drifts from the true one at about this many rounding errors of its start.
-_DRIFT = 30
-# Iterations before the rate of convergence is believed.
-_WARM_UP = 24
 _ROUNDING = float(np.finfo(np.float64).eps)
-
-
-class TooSlow(Exception):
-    """The iteration would need more steps than it was given."""
-
-
-class _Iteration:
-    """The state of conjugate gradients. Lanes share the passes and nothing else."""
-
-    def __init__(
-        self,
-        laplacian: Laplacian,
-        factor: Factor | None,
-        width: int,
-        dtype: DTypeLike,
-        threads: int,
-    ) -> None:
-        self._factor, self._run = factor, partial(laplacian.run, threads=threads)
-        x, r, p, q = (new_block(laplacian.graph.n, width, dtype) for _ in range(4))
-        self.x, self.r, self.q = x, r, q
-        self.norms = self._rz = np.zeros(width)
-        self.count = 0
-        # The length of the step, and the share of the old direction that the new one keeps.
-        self._length, self._keep = table = np.zeros((2, width))
-        scale = laplacian.inverse_degrees if factor is None else None
-        self._multiply = Pass(Task.MULTIPLY, (p, q), laplacian.graph.view())
-        self._descend = Pass(Task.DESCEND, (r, q), scale=scale, table=table)
-        self._dot = Pass(Task.DOT, (r, q))
-        self._turn = Pass(Task.TURN, (x, p, r if factor is None else q), scale=scale, table=table)
-
-    def restart(self) -> None:
-        """Begin again from the residual in ``r``."""
-        self._length[:] = 0
-        self._move()
-
-    def _move(self) -> None:
-        """Take the step, and choose the next direction. A lane that stood still starts afresh."""
-        squares, rz = self._run(self._descend)
-        if self._factor is not None:
-            self._factor.substitute(self.q)
-            rz = self._run(self._dot)[0]
-        self._keep[:] = 0
-        np.divide(rz, self._rz, out=self._keep, where=self._length > 0)
-        self._run(self._turn)
-        self.norms, self._rz = np.sqrt(squares), rz
-
-    def reduce(self, targets: Lanes, final: Lanes, limit: float) -> None:
-        """Iterate until the residuals reach ``targets``, on the way to ``final``."""
-        # A finished lane goes on with the others, but stops short of its rounding floor.
-        resting, final = targets / _DRIFT, np.maximum(final, 1e-300)
-        history = [inf]
-        while (self.norms > targets).any():
-            history.append(min(history[-1], log(np.fmax.reduce(self.norms / final))))
-            needed = 0.0
-            if len(history) > _WARM_UP:
-                half = len(history) // 2
-                gain = history[-half - 1] - history[-1]
-                needed = history[-1] * half / gain if gain > 0 else inf
-            # Residuals can rise for a long time, so the forecast counts only after a fair start.
-            if self.count > 2 * limit or (needed > limit and self.count > limit / 8):
-                raise TooSlow
-            curvature = self._run(self._multiply)[0]
-            self._length[:] = 0
-            active = (self.norms > resting) & (curvature > 0)
-            np.divide(self._rz, curvature, out=self._length, where=active)
-            self._move()
-            self.count += 1
 
 
 def solve_iteratively(
     laplacian: Laplacian,
-    factor: Factor | None,
+    aid: Factor | Peel | None,
     certificate: Callable[[], Certificate],
     sources: Sources,
     goal: Goal,
@@ -102,7 +32,7 @@ def solve_iteratively(
     threads: int,
 ) -> Solution:
     """Solve to the goal, or until progress stops. Raise ``TooSlow`` beyond ``limit`` iterations."""
-    iterate = partial(_iterate, laplacian, factor, certificate, dtype, limit, threads)
+    iterate = partial(_iterate, laplacian, aid, certificate, dtype, limit, threads)
     first = iterate(sources, goal)
     stagnated = 1 < goal.excess(first.errors).max() < inf
     if not stagnated or dtype is not np.float64 or goal.measure is Measure.RESIDUAL:
@@ -131,7 +61,7 @@ def solve_iteratively(
 
 def _iterate(
     laplacian: Laplacian,
-    factor: Factor | None,
+    aid: Factor | Peel | None,
     certificate: Callable[[], Certificate],
     dtype: DTypeLike,
     limit: float,
@@ -140,10 +70,14 @@ def _iterate(
     goal: Goal,
 ) -> Solution:
     count, width = sources.count, lane_width(sources.count)
-    state = _Iteration(laplacian, factor, width, dtype, threads)
+    state = (
+        CoreIteration(aid, width, dtype, threads)
+        if isinstance(aid, Peel)
+        else Iteration(laplacian, aid, width, dtype, threads)
+    )
     sources.add_to(state.r)
     state.restart()
-    rounding = _DRIFT * float(np.finfo(dtype).eps)  # type: ignore[arg-type]
+    rounding = DRIFT * float(np.finfo(dtype).eps)  # type: ignore[arg-type]
     floor = rounding * state.norms
     targets = np.ones(width)
     targets[:count] = goal.tolerance

@@ -1,44 +1,51 @@
-"""One graph's solver. It climbs from Jacobi to approximate to exact elimination as work repays."""
+"""One graph's solver. It climbs from Jacobi towards exact elimination as the work repays it."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from enum import Enum
-from functools import partial
-from math import log10
+from functools import cached_property, partial
+from math import inf, log2, log10
 from typing import TypeVar
 
 import numpy as np
 
 from .._errors import ConvergenceError
-from .._runtime.memory import fits, total_memory
+from .._runtime.memory import fits
 from .._runtime.threads import Lock, thread_map
 from ..graph import Graph
 from . import costs
-from .blocks import WIDTHS, Laplacian, Sources
+from .blocks import WIDTHS, Lanes, Laplacian, Sources
 from .certificate import Certificate
-from .direct import Analysis, DirectSolver, analyse
+from .direct import DirectSolver
+from .elimination.exact import Elimination
+from .elimination.index import Index
+from .elimination.orders import by_degree
+from .elimination.peel import PEELED_DEGREE, Peel
 from .factor import Factor
 from .goals import Goal, Measure, Solution
-from .iterative import TooSlow, solve_iteratively
+from .gradients import TooSlow
+from .iterative import solve_iteratively
+from .ordering import FACTOR_ROOM, INDEX_ROOM, Ordering
 
 Result = TypeVar("Result")
+Job = Callable[[costs.Prices], float]  # its work on a built index
 
 # Up to this many nodes in a component even a full factor takes about a millisecond.
 _ALWAYS_DIRECT = 256
-# The shares of the memory that a factor, and the blocks in flight, may take.
-_FACTOR_MEMORY, _BLOCK_MEMORY = 0.25, 0.4
+# The shares of the memory that a preconditioner, and the blocks in flight, may take.
+_AID_MEMORY, _BLOCK_MEMORY = 0.25, 0.4
 # Before any is measured: iterations for each digit, for Jacobi on a graph that mixes well.
-_GUESSES = {"jacobi": 5.0, "approximate": 3.5}
+_GUESSES = {"jacobi": 5.0, "approximate": 3.5, "peeled": 2.2}
 # Jacobi iterations for each digit and each edge of the spanning tree's depth, at the least.
 _CROSSINGS_PER_DIGIT = 0.4
 # The typical ratio of the error's bound to the residual.
 _CERTIFICATE_SLACK, _PROBE_SLACK = 100, 3
-# Ordering is tried only for a job this many times its cost, since it may find nothing.
-_ORDERING_SHARE = 3
+# A spanning tree deeper than this multiple of log₂ n marks a road map or a mesh.
+_SMALL_WORLD_DEPTH = 2
 # A tolerance tighter than this is not tried in single precision.
 SINGLE_PRECISION = 1e-3
 # Where no better method is left, an iteration gives up at this many steps.
-_LAST_RESORT_ITERATIONS = {"jacobi": 200_000, "approximate": 2_000}
+_LAST_RESORT_ITERATIONS = {"jacobi": 200_000, "approximate": 2_000, "peeled": 2_000}
 # The most work spent on a factor as the last way to an answer: a few minutes.
 _LAST_RESORT_WORK = 2e11
 
@@ -52,29 +59,36 @@ class _Failure(Enum):
 class _Method:
     """The solver's rung. It is replaced, never changed, so threads can share it."""
 
-    preconditioner: Factor | None = None
+    aid: Factor | Peel | None = None  # to the iteration
     direct: DirectSolver | None = None
     single_precision: bool = True
     last_resort: bool = False  # it has failed, and there is nothing above it
 
     @property
     def iteration(self) -> str:
-        return "jacobi" if self.preconditioner is None else "approximate"
+        if self.aid is None:
+            return "jacobi"
+        return "peeled" if isinstance(self.aid, Peel) else "approximate"
 
 
 class Solver:
-    """Solves Lx = b on every component of a graph at once, without the graph's ``unit``."""
+    """Solves Lx = b on every component of a graph at once, without the graph's ``unit``.
 
-    def __init__(self, graph: Graph) -> None:
-        self.graph = graph
+    It also keeps the graph's exact index, which shares its order and factor. Only the index uses
+    the ``masses``.
+    """
+
+    def __init__(self, graph: Graph, masses: Lanes | None = None) -> None:
+        self.graph, self.masses = graph, masses
+        self.least_mass = 1.0 if masses is None else float(masses.min())
+        self.index: Index | None = None
         self.costs = costs.Costs(graph.n, graph.n_entries)
         self.solves = 0
         self._laplacian = Laplacian(graph)
         self._method = _Method()
         self._certificate: Certificate | None = None
-        self._analysis: Analysis | None = None
-        # What a failed analysis has shown, and the budget that it had.
-        self._fill_exceeds = self._failed_budget = 0.0
+        self._ordering = Ordering(graph, self.costs, self.is_deep)
+        self._index_prices: costs.Prices | None = None
         self._per_digit = dict(_GUESSES)
         self._lock = Lock()
 
@@ -88,6 +102,10 @@ class Solver:
             if self._certificate is None:
                 self._certificate = Certificate(self.graph)
             return self._certificate
+
+    def is_deep(self) -> bool:
+        """Whether the graph is as far across as a road map or a mesh."""
+        return self.certificate().depth > _SMALL_WORLD_DEPTH * log2(self.graph.n)
 
     def solve(
         self,
@@ -120,7 +138,7 @@ class Solver:
             starts = range(done, min(count, done + width * at_once), width)
             for outcome in thread_map(partial(attempt, method, width), starts, threads):
                 if isinstance(outcome, _Failure):
-                    self._escalate(method, goal, outcome)
+                    self._escalate(method, goal, outcome, count - done)
                     break
                 self.solves += min(width, count - done)
                 done = min(count, done + width)
@@ -136,27 +154,43 @@ class Solver:
 
     def offer_direct(self, solves: int, budget: float) -> bool:
         """As ``_try_direct``, but order the nodes only if that is a small part of the budget."""
-        least = max(_ORDERING_SHARE * self.costs.ordering, 2 * self._failed_budget)
-        return budget > least and self._try_direct(solves, budget)
+        return self._ordering.repaid_by(budget) and self._try_direct(solves, budget)
+
+    def index_cost(self, job: Job) -> float:
+        """The work of a job on the index with the index's set-up, if an order is known."""
+        if self._index_prices is not None:
+            return job(self._index_prices)
+        prices = self._ordering.prices
+        return prices.index + job(prices) if prices and INDEX_ROOM.holds(prices) else inf
+
+    def offer_index(self, job: Job, budget: float, verbose: bool = False) -> Index | None:
+        """The index, if it does a job within ``budget``, with any set-up that it still needs."""
+        with self._lock:
+            if self.index is None and self._ordering.repaid_by(budget):
+                prices = self._ordering.find(
+                    lambda prices: prices.index + job(prices), budget,
+                    self.costs.affordable_fill(budget, 0), INDEX_ROOM, verbose,
+                )  # fmt: skip
+                if prices is None:
+                    return None
+                index = Index(self.graph, prices.analysis, self.masses, verbose)
+                self._method = _Method(direct=DirectSolver(self._laplacian, index.elimination))
+                self._index_prices, self.index = prices, index
+                return index
+            return self.index if self.index_cost(job) <= budget else None
 
     def _try_direct(self, solves: int, budget: float) -> bool:
         """Factorise if that and ``solves`` solves are known to cost less than ``budget``."""
         with self._lock:
-            if self._method.direct is not None:
-                return True
-            if self._analysis is None:
-                max_fill = self.costs.affordable_fill(budget, solves)
-                if not fits(max_fill * costs.FILL_BYTES, _FACTOR_MEMORY):
-                    max_fill = _FACTOR_MEMORY * total_memory() / costs.FILL_BYTES
-                # Each try allows several times the last, so failures add up to little.
-                if max_fill < max(4 * self._fill_exceeds, self.graph.n_entries / 2):
+            if self._method.direct is None:
+                prices = self._ordering.find(
+                    partial(self._direct_cost, solves), budget,
+                    self.costs.affordable_fill(budget, solves), FACTOR_ROOM,
+                )  # fmt: skip
+                if prices is None:
                     return False
-                max_work = budget / _ORDERING_SHARE / costs.ORDERING_VISIT
-                self._analysis = analyse(self.graph, max_fill, max_work)
-                self._fill_exceeds, self._failed_budget = max_fill, 0 if self._analysis else budget
-            if self._analysis is None or self._direct_cost(solves) > budget:
-                return False
-            self._method = _Method(direct=DirectSolver(self._laplacian, self._analysis))
+                elimination = Elimination(self.graph, prices.analysis)
+                self._method = _Method(direct=DirectSolver(self._laplacian, elimination))
             return True
 
     def _prepare(self, solves: int, goal: Goal) -> _Method:
@@ -175,31 +209,53 @@ class Solver:
             options = self._options(ahead, goal)
             options.pop("direct", None)
             best = min(options, key=options.__getitem__)
-            if not self.offer_direct(ahead, options[best]) and best == "approximate":
-                self._precondition()
+            if not self.offer_direct(ahead, options[best]):
+                self._precondition(best)
             return self._method
 
     def _options(self, solves: int, goal: Goal) -> dict[str, float]:
-        method, digits, options = self._method, self._digits(goal), {}
-        if self._analysis is not None:
-            options["direct"] = self._direct_cost(solves)
+        method, prices = self._method, self._ordering.prices
         if method.direct is not None:
-            return options
-        if method.preconditioner is None:
-            options["jacobi"] = self.costs.jacobi(self._per_digit["jacobi"] * digits, solves)
-        if self._can_precondition():
-            options["approximate"] = self._approximate_cost(solves, goal)
+            return {"direct": self.costs.substitution(method.direct.analysis.fill, solves)}
+        options = self._aided(solves, goal)
+        if prices and FACTOR_ROOM.holds(prices):
+            options["direct"] = self._direct_cost(solves, prices)
+        if method.aid is None:
+            iterations = self._per_digit["jacobi"] * self._digits(goal)
+            options["jacobi"] = self.costs.jacobi(iterations, solves)
         return options
 
-    def _approximate_cost(self, solves: int, goal: Goal) -> float:
-        setup = 0 if self._method.preconditioner else self.costs.approximate_setup
-        iterations = self._per_digit["approximate"] * self._digits(goal)
-        return setup + self.costs.approximate(iterations, solves)
+    def _aided(self, solves: int, goal: Goal) -> dict[str, float]:
+        """The preconditioned iterations that are open, with their set-up."""
+        aid, digits, options = self._method.aid, self._digits(goal), {}
+        if isinstance(aid, Peel):
+            core = costs.Costs(aid.core.graph.n, aid.core.graph.n_entries)
+            return {"peeled": self.costs.peeled(core, self._per_digit["peeled"] * digits, solves)}
+        if self._can_precondition():
+            cost = self.costs.approximate(self._per_digit["approximate"] * digits, solves)
+            options["approximate"] = cost + (0 if aid else self.costs.approximate_setup)
+            if self._core_guess is not None:
+                gain = _GUESSES["peeled"] / _GUESSES["approximate"]
+                iterations = gain * self._per_digit["approximate"] * digits
+                cost = self.costs.peeled(self._core_guess, iterations, solves)
+                options["peeled"] = cost + self.costs.peeling
+        return options
 
-    def _direct_cost(self, solves: int) -> float:
-        assert self._analysis is not None
-        setup = 0 if self._method.direct else self.costs.factorisation(self._analysis)
-        return setup + self.costs.substitution(self._analysis.fill, solves)
+    @cached_property
+    def _core_guess(self) -> costs.Costs | None:
+        """What a peel would leave. None if it would not fit, or would leave most nodes."""
+        graph = self.graph
+        if not fits(graph.n_entries * costs.PEEL_BYTES, _AID_MEMORY):
+            return None
+        counts = np.diff(graph.indptr)
+        # Each neighbour that goes raises a node's degree, so the threshold is well below the cap.
+        left = counts[counts > 0.7 * PEELED_DEGREE]
+        if len(left) > graph.n / 2:
+            return None
+        return costs.Costs(max(len(left), graph.n // 8), max(left.sum(), graph.n_entries // 3))
+
+    def _direct_cost(self, solves: int, prices: costs.Prices) -> float:
+        return prices.factor + self.costs.substitution(prices.analysis.fill, solves)
 
     def _digits(self, goal: Goal) -> float:
         """The digits by which a residual must shrink: a probe starts at √n, a pair near 1."""
@@ -209,11 +265,21 @@ class Solver:
 
     def _can_precondition(self) -> bool:
         entries = self.graph.n_entries
-        return entries < 2**32 and fits(entries * costs.APPROXIMATE_BYTES, _FACTOR_MEMORY)
+        return entries < 2**32 and fits(entries * costs.APPROXIMATE_BYTES, _AID_MEMORY)
 
-    def _precondition(self) -> None:
-        if self._method.preconditioner is None:
+    def _precondition(self, iteration: str) -> None:
+        if iteration == self._method.iteration:
+            return
+        if iteration == "approximate":
             self._method = _Method(Factor.approximate(self.graph))
+            return
+        analysis = by_degree(self.graph, max_degree=PEELED_DEGREE)
+        assert analysis is not None
+        elimination = Elimination(self.graph, analysis)
+        if analysis.head < self.graph.n:
+            self._method = _Method(Peel.of(elimination))
+        else:
+            self._method = _Method(direct=DirectSolver(self._laplacian, elimination))
 
     def _single(self, method: _Method, goal: Goal) -> bool:
         loose = np.min(goal.tolerance) >= SINGLE_PRECISION
@@ -227,9 +293,9 @@ class Solver:
 
     def _iteration_limit(self, method: _Method, goal: Goal, solves: int) -> float:
         """Jacobi may iterate for as long as the preconditioner would take."""
-        if method.preconditioner is not None or not self._can_precondition():
+        if method.aid is not None or not self._can_precondition():
             return _LAST_RESORT_ITERATIONS[method.iteration]
-        return self._approximate_cost(solves, goal) / self.costs.jacobi(1, solves)
+        return min(self._aided(solves, goal).values()) / self.costs.jacobi(1, solves)
 
     def _attempt(
         self, method: _Method, sources: Sources, goal: Goal, limit: float, threads: int
@@ -242,7 +308,7 @@ class Solver:
             else:
                 try:
                     solution = solve_iteratively(
-                        self._laplacian, method.preconditioner, self.certificate, sources, goal,
+                        self._laplacian, method.aid, self.certificate, sources, goal,
                         np.float32 if single else np.float64, limit, threads,
                     )  # fmt: skip
                 except TooSlow:
@@ -255,16 +321,16 @@ class Solver:
             return solution
         return _Failure.STAGNATED
 
-    def _escalate(self, failed: _Method, goal: Goal, failure: _Failure) -> None:
+    def _escalate(self, failed: _Method, goal: Goal, failure: _Failure, solves: int) -> None:
         with self._lock:
             if self._method is not failed:
                 return
-            jacobi = failed.preconditioner is None and failed.direct is None
+            jacobi = failed.aid is None and failed.direct is None
             upgradable = jacobi and self._can_precondition()
             if self._single(failed, goal) and not (upgradable and failure is _Failure.TOO_SLOW):
                 self._method = replace(failed, single_precision=False)
             elif upgradable:
-                self._precondition()
+                self._precondition(min(aided := self._aided(solves, goal), key=aided.__getitem__))
             elif failed.direct is None and self._try_direct(1, _LAST_RESORT_WORK):
                 pass
             elif not (goal.strict or failed.last_resort):

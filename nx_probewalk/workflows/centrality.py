@@ -1,4 +1,4 @@
-"""β of every edge, and Σ_t β(v, t) of every node, from one stream of solves.
+"""β of every edge, and Σ_t β(v, t) of every node, from the index or from one stream of solves.
 
 If vectors z_j have Σ z_j z_jᵀ = H, the centring matrix, and y_j = L⁺z_j, then
 ‖L⁺b‖² = Σ (y_j·b)² for every b at once. The centred unit vectors of a component meet that exactly,
@@ -6,7 +6,8 @@ and Paired-Sign Probes on average. Either way the residuals bound the relative e
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
+from math import inf
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,7 @@ from ..query.options import EXACT_TOLERANCE
 from ..query.parts import Part, Parts
 from ..solve.blocks import Columns
 from ..solve.edges import Edges, squared_differences
+from ..solve.elimination.index import Bounded, Index
 from ..solve.goals import Goal, Measure, Solution
 from ..solve.solver import Solver
 from .jobs import Job, component_ranks, component_sizes, count_probes, probe_residual, split
@@ -44,62 +46,127 @@ class _Quantity:
     finish: Callable[[Graph, Values, float, int], Values]  # from the sums to the result
     # The result from each pair's own potentials, which ill-conditioning does not blur.
     careful: Callable[[Graph, float, int], Values]
+    # The result from the index with its error, or None if that is beyond the tolerance.
+    indexed: Callable[[Solver, Index, float, float, Job], tuple[Values, float] | None]
 
 
 def edge_scores(graph: Graph, method: str, epsilon: float, job: Job) -> tuple[Edges, Values, float]:
     """The edges, n·w²·β of each, and the relative error. The graph's ``unit`` cancels."""
     edges, accuracy = Edges.of(graph), EXACT_TOLERANCE
     values, inside = np.zeros(len(edges.weights)), np.zeros(graph.n, bool)
-    for rows, found, exact in _by_group(graph, _EDGES, method, epsilon, job):
+    for rows, found, error in _by_group(graph, _EDGES, method, epsilon, job):
         inside[:], inside[rows] = False, True
         values[inside[edges.ends[:, 0]]] = found
-        accuracy = accuracy if exact else epsilon
-    sizes = component_sizes(graph)[edges.ends[:, 0]]
-    return edges, sizes * (values * edges.weights) * edges.weights, accuracy
+        accuracy = max(accuracy, error)
+    return edges, to_scores(graph, edges, values), accuracy
+
+
+def to_scores(graph: Graph, edges: Edges, distances: Values) -> Values:
+    """n·w²·β, in an order that does not overflow."""
+    sizes = graph.components.sizes[graph.components.of(edges.ends[:, 0])]
+    return sizes * (distances * edges.weights) * edges.weights
 
 
 def nodal_distances(graph: Graph, method: str, epsilon: float, job: Job) -> tuple[Values, float]:
     """Σ_t β(v, t) within each component, and the relative error of it and of its reciprocal."""
     values, accuracy = np.zeros(graph.n), EXACT_TOLERANCE
-    for rows, found, exact in _by_group(graph, _NODES, method, epsilon / (1 + epsilon), job):
-        values[rows], accuracy = found, accuracy if exact else epsilon
+    aim = epsilon / (1 + epsilon)
+    for rows, found, error in _by_group(graph, _NODES, method, aim, job):
+        values[rows], accuracy = found, max(accuracy, epsilon if error == aim else error)
     return graph.restore_unit(values), accuracy
 
 
 def _by_group(
     graph: Graph, quantity: _Quantity, method: str, epsilon: float, job: Job
-) -> Iterator[tuple[Rows, Values, bool]]:
-    """Yield rows, their result and whether it is exact. Components of like size share solves."""
+) -> Iterator[tuple[Rows, Values, float]]:
+    """Yield rows, their result and its error. Components of like size share the work."""
     sizes, probes = graph.components.sizes, count_probes(epsilon)
     limit = {"auto": max(probes, _ALWAYS_EXACT), "exact": graph.n, "projection": 0}[method]
     if probes > MAX_NODES:
         limit = graph.n
     keys = np.where(sizes == 1, -1, 2 * np.ceil(np.log2(sizes)).astype(int) + (sizes <= limit))
-    solves = {
-        key: int(sizes[keys == key].max()) if key % 2 else probes
-        for key in np.unique(keys[keys >= 0]).tolist()
-    }
-    with progress(job.verbose, sum(solves.values()), "solves") as advance:
-        for key, group, rows in split(graph, keys):
-            exact = key % 2 == 1
-            tolerance = EXACT_TOLERANCE if exact else epsilon
-            try:
-                norms = _stream(
-                    group, quantity, solves[key], None if exact else epsilon, job, advance
-                )
-                result = quantity.finish(group, norms, tolerance, job.threads)
-            except ConvergenceError:
-                if not exact and group.components.sizes.max() > _RESCUE_NODES:
-                    raise
-                result = quantity.careful(group, tolerance, job.threads)
-            yield rows, result, exact
+    for key, group, rows in split(graph, keys):
+        exact, largest, solver = key % 2 == 1, int(group.components.sizes.max()), Solver(group)
+        count, aim = (largest, None) if exact else (probes, epsilon)
+        tolerance = aim or EXACT_TOLERANCE
+        if method != "projection" or exact:
+            budget = solver.cost(count, _goal(count, aim))
+            index = index_for_sweep(solver, budget, job)
+            if index and (found := quantity.indexed(solver, index, tolerance, budget, job)):
+                yield rows, *found
+                continue
+        try:
+            with progress(job.verbose, count, "solves") as advance:
+                norms = _stream(solver, quantity, count, aim, job, advance)
+            result = quantity.finish(group, norms, tolerance, job.threads)
+        except ConvergenceError:
+            if not exact and largest > _RESCUE_NODES:
+                raise
+            result = quantity.careful(group, tolerance, job.threads)
+        yield rows, result, tolerance
+
+
+def _goal(count: int, epsilon: float | None) -> Goal:
+    """That of each probe, or without ``epsilon`` of each of ``count`` unit vectors."""
+    residual = probe_residual(epsilon) if epsilon else EXACT_TOLERANCE / (3 * count**0.5)
+    return Goal(Measure.RESIDUAL, residual)
+
+
+def index_for_sweep(solver: Solver, budget: float, job: Job) -> Index | None:
+    """The index, if it and its sweep are within a budget or the components are small."""
+    small = solver.graph.components.sizes.max() <= _ALWAYS_EXACT
+    return solver.offer_index(lambda prices: prices.sweep, inf if small else budget, job.verbose)
+
+
+def indexed_edges(
+    solver: Solver, index: Index, tolerance: float, budget: float, job: Job
+) -> tuple[Values, float]:
+    """Redo the edges that the sweep leaves in doubt: exactly, if the budget allows."""
+    ends = Edges.of(solver.graph).ends
+    swept = index.of_edges(ends, job.verbose)
+    values, errors = swept.values, swept.relative()
+    doubtful = np.flatnonzero(errors > EXACT_TOLERANCE)
+    if len(doubtful) and solver.index_cost(lambda prices: prices.pairs(len(doubtful))) <= budget:
+        with progress(job.verbose, len(doubtful), "edges") as advance:
+            climbed = index.of_pairs(ends[doubtful], 2, job.threads, advance)
+        better = climbed.relative() < errors[doubtful]
+        values[doubtful[better]] = climbed.values[better]
+        errors[doubtful[better]] = climbed.relative()[better]
+    cheap = solver.cost(int((errors > EXACT_TOLERANCE).sum()), _goal(1, None)) <= budget
+    parts = Parts.around(solver)
+    for aim in (EXACT_TOLERANCE, tolerance) if cheap else (tolerance,):
+        doubtful = np.flatnonzero(errors > aim)
+        try:
+            values[doubtful] = solve_pairs(parts, ends[doubtful], aim, job.threads)
+            errors[doubtful] = aim
+        except ConvergenceError:
+            if aim == tolerance:
+                raise
+    return values, float(errors.max(initial=EXACT_TOLERANCE))
+
+
+def _indexed_nodes(
+    solver: Solver, index: Index, tolerance: float, budget: float, job: Job
+) -> tuple[Values, float] | None:
+    diagonal = index.diagonal(2, job.verbose)
+    with np.errstate(all="ignore"):
+        sums = Bounded(*(_add_trace(solver.graph, part) for part in astuple(diagonal)))
+    error = float(sums.relative().max())
+    if not error <= tolerance / (1 + tolerance):
+        return None
+    return sums.values, max(EXACT_TOLERANCE, error / (1 - error))
 
 
 def _stream(
-    graph: Graph, quantity: _Quantity, count: int, epsilon: float | None, job: Job, advance: Advance
+    solver: Solver,
+    quantity: _Quantity,
+    count: int,
+    epsilon: float | None,
+    job: Job,
+    advance: Advance,
 ) -> Values:
     """Add up ``count`` probes, or without ``epsilon`` the unit vectors."""
-    solver = Solver(graph)
+    graph = solver.graph
     if epsilon is None:
         sizes, ranks = component_sizes(graph)[:, None], component_ranks(graph)[:, None]
 
@@ -107,7 +174,7 @@ def _stream(
             lanes = np.arange(start, stop)
             return Columns((ranks == lanes) - (lanes < sizes) / sizes)
 
-        goal = Goal(Measure.RESIDUAL, EXACT_TOLERANCE / (3 * count**0.5))
+        goal = _goal(count, None)
         blocks = solver.solve(
             count, units, goal, lambda *block: quantity.reduce(graph, *block), job.threads
         )
@@ -125,7 +192,7 @@ def _stream(
     return total if epsilon is None else total / count
 
 
-def _sum_edges(graph: Graph, start: int, solution: Solution) -> tuple[Values, int]:
+def sum_edges(graph: Graph, start: int, solution: Solution) -> tuple[Values, int]:
     """The sums of the edges, then the squared rounding of each node's potentials."""
     squares, lanes = _sum_nodes(graph, start, solution)
     squares *= (float(np.finfo(solution.x.dtype).eps) / 2) ** 2
@@ -142,23 +209,24 @@ def _mend_edges(graph: Graph, sums: Values, tolerance: float, threads: int) -> V
     ends = Edges.of(graph).ends
     blurred = ~(rounding[ends].sum(axis=1) < _ROUNDING_SHARE * tolerance * np.sqrt(values))
     if blurred.any():
-        values[blurred] = _solve_pairs(graph, ends[blurred], tolerance, threads)
+        values[blurred] = solve_pairs(Parts(graph), ends[blurred], tolerance, threads)
     return values
 
 
-def _add_trace(graph: Graph, diagonal: Values, tolerance: float, threads: int) -> Values:
+def _add_trace(graph: Graph, diagonal: Values, *unused: object) -> Values:
     """n·(L⁺²)_vv + tr L⁺²."""
     labels = graph.components.of(np.arange(graph.n))
     return component_sizes(graph) * diagonal + np.bincount(labels, diagonal)[labels]
 
 
 def _careful_edges(graph: Graph, tolerance: float, threads: int) -> Values:
-    return _solve_pairs(graph, Edges.of(graph).ends, tolerance, threads)
+    return solve_pairs(Parts(graph), Edges.of(graph).ends, tolerance, threads)
 
 
-def _solve_pairs(graph: Graph, ends: Rows, tolerance: float, threads: int) -> Values:
+def solve_pairs(parts: Parts, ends: Rows, tolerance: float, threads: int) -> Values:
+    """β within bounds that hold without probability."""
     values = np.empty(len(ends))
-    for part, positions in Parts(graph).group(ends[:, 0]):
+    for part, positions in parts.group(ends[:, 0]):
         distances = Distances(part.solver, tolerance, threads)
         found, errors = distances.of_pairs(part.local(ends[positions]))
         values[positions] = np.where(np.isinf(errors), np.nan, found)
@@ -191,5 +259,5 @@ def _all_reached(values: Values, tolerance: float) -> Values:
     return values
 
 
-_EDGES = _Quantity(_sum_edges, _mend_edges, _careful_edges)
-_NODES = _Quantity(_sum_nodes, _add_trace, _careful_nodes)
+_EDGES = _Quantity(sum_edges, _mend_edges, _careful_edges, indexed_edges)
+_NODES = _Quantity(_sum_nodes, _add_trace, _careful_nodes, _indexed_nodes)

@@ -13,6 +13,7 @@ from ..query.harmonic import POTENTIAL_TOLERANCE, Harmonic
 from ..query.options import EXACT_TOLERANCE
 from ..query.parts import Parts
 from ..solve.blocks import Block
+from ..solve.goals import Goal, Measure
 from ..solve.powers import Chain, quadratic_forms
 
 Values = NDArray[np.float64]
@@ -53,8 +54,15 @@ class Resistances:
 
     def _diagonal(self) -> tuple[Values, Values]:
         if self._known_diagonal is None:
-            n = self._graph.n
-            self._known_diagonal = self._solve(np.arange(n), np.full(n, 1 / n), _DIAGONAL_TOLERANCE)
+            solver, n = self._solver, self._graph.n
+            budget = solver.cost(n, Goal(Measure.RELATIVE, _DIAGONAL_TOLERANCE))
+            values, errors = np.zeros(n), np.full(n, np.inf)
+            if index := solver.offer_index(lambda prices: prices.sweep, budget):
+                found = index.diagonal(order=1)
+                values, errors = found.values, found.errors
+            self._known_diagonal = self._mend(
+                values, errors, np.full(n, 1 / n), _DIAGONAL_TOLERANCE
+            )
         return self._known_diagonal
 
     def _spreads(self, shares: Values) -> tuple[Values, Values]:
@@ -65,9 +73,15 @@ class Resistances:
         chain = Chain.solve(self._solver, charge[:, None], 1, POTENTIAL_TOLERANCE, 1)
         x = chain.x[1][:, 0]
         values, errors = diagonal - 2 * x + charge @ x, errors + 3 * chain.errors[1, 0]
-        again = np.flatnonzero(~(errors < EXACT_TOLERANCE * values))
+        return self._mend(values, errors, shares, EXACT_TOLERANCE)
+
+    def _mend(
+        self, values: Values, errors: Values, shares: Values, aim: float
+    ) -> tuple[Values, Values]:
+        """Solve for the spreads that are doubtful."""
+        again = np.flatnonzero(~(errors < EXACT_TOLERANCE / 2 * values))
         if len(again):
-            values[again], errors[again] = self._solve(again, shares, EXACT_TOLERANCE)
+            values[again], errors[again] = self._solve(again, shares, aim)
         return values, errors
 
     def _solve(

@@ -22,12 +22,14 @@ def map_probes(
     reduce: Callable[[Graph, int, Solution], Result],
     threads: int,
     client: Any,
+    first: int = 0,
 ) -> Iterator[Result]:
     """``solve_probes``, here or on Dask. ``reduce`` must pickle without the graph."""
     task = partial(_solve_some, seed, residual, reduce, threads)
+    probes = range(first, first + count)
     if client is None:
-        return task(solver, range(count))
-    blocks = (range(count)[start : start + WIDTHS[-1]] for start in range(0, count, WIDTHS[-1]))
+        return task(solver, probes)
+    blocks = (probes[start : start + WIDTHS[-1]] for start in range(0, count, WIDTHS[-1]))
     lists = dask_map(client, solver, lambda: Solver(solver.graph), partial(_listed, task), blocks)
     return (result for results in lists for result in results)
 

@@ -177,7 +177,7 @@ def test_single_batch_and_pairwise_agree(mixed, room, monkeypatch):
         np.testing.assert_allclose(model.pairwise(rows), expected[np.ix_(rows, rows)], rtol=1e-8)
 
 
-def test_a_batch_needs_no_more_solves_than_nodes():
+def test_a_batch_needs_no_more_solves_than_nodes(without_index):
     model = BiharmonicDistance("exact").fit(nx.barabasi_albert_graph(2000, 3, seed=0))
     model.predict(random_pairs(30, 300, 0))
     assert 0 < model._session.parts.whole.solver.solves <= 30

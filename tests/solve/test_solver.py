@@ -10,7 +10,10 @@ from nx_probewalk.graph import as_graph
 from nx_probewalk.solve import blocks
 from nx_probewalk.solve.blocks import Dipoles, Laplacian
 from nx_probewalk.solve.certificate import Certificate
-from nx_probewalk.solve.direct import DirectSolver, analyse
+from nx_probewalk.solve.direct import DirectSolver
+from nx_probewalk.solve.elimination.exact import Elimination
+from nx_probewalk.solve.elimination.orders import by_degree
+from nx_probewalk.solve.elimination.peel import Peel
 from nx_probewalk.solve.factor import Factor
 from nx_probewalk.solve.goals import Goal, Measure
 from nx_probewalk.solve.iterative import solve_iteratively
@@ -25,6 +28,11 @@ GRAPHS = {
     "hubs": matrix(nx.compose(nx.wheel_graph(400), nx.complete_bipartite_graph(2, 398))),
     "bottleneck": matrix(nx.disjoint_union(HALF, HALF)) + from_edges([7], [350], 400, 1e-4),
 }
+AIDS = {
+    "jacobi": lambda graph: None,
+    "approximate": Factor.approximate,
+    "peeled": lambda graph: Peel.of(Elimination(graph, by_degree(graph, max_degree=4))),
+}
 
 
 def true_potentials(adjacency, pairs):
@@ -34,14 +42,12 @@ def true_potentials(adjacency, pairs):
 
 @pytest.mark.parametrize("name", GRAPHS)
 @pytest.mark.parametrize("count", [1, 3, 7, 16])
-@pytest.mark.parametrize("preconditioned", [False, True])
+@pytest.mark.parametrize("aid", AIDS)
 @pytest.mark.parametrize(("tolerance", "dtype"), [(0.1, np.float32), (1e-4, np.float64)])
-def test_iterations_stop_on_a_true_bound(
-    name, count, preconditioned, tolerance, dtype, monkeypatch
-):
+def test_iterations_stop_on_a_true_bound(name, count, aid, tolerance, dtype, monkeypatch):
     monkeypatch.setattr(blocks, "_RANGE_ENTRIES", 1024)
     graph, pairs = as_graph(GRAPHS[name]), random_pairs(400, count, count)
-    factor = Factor.approximate(graph) if preconditioned else None
+    factor = AIDS[aid](graph)
     truth = true_potentials(GRAPHS[name], pairs)
     for measure in (Measure.SQUARED_NORM, Measure.DISTANCE):
         found = solve_iteratively(
@@ -116,20 +122,20 @@ def test_unsolved_probes_leave_the_stop_to_the_certificate():
 def test_direct_solve_and_its_fill(name, count, monkeypatch):
     monkeypatch.setattr(blocks, "_RANGE_ENTRIES", 1024)
     graph, pairs = as_graph(GRAPHS[name]), random_pairs(400, count, 0)
-    analysis = analyse(graph, 1e9, 1e9)
-    found = DirectSolver(Laplacian(graph), analysis).solve(
+    analysis = by_degree(graph, 1e9, 1e9)
+    found = DirectSolver(Laplacian(graph), Elimination(graph, analysis)).solve(
         Dipoles(pairs), Goal(Measure.RELATIVE, 1e-9), 1
     )
     truth = true_potentials(GRAPHS[name], pairs)
     np.testing.assert_allclose(found.x, truth, atol=1e-7 * abs(truth).max())
     shifted = (laplacian(GRAPHS[name]) + np.eye(400))[np.ix_(analysis.order, analysis.order)]
     counts = (np.tril(np.linalg.cholesky(shifted), -1) != 0).sum(axis=0)
-    np.testing.assert_array_equal(analysis.counts[: analysis.head], counts[: analysis.head])
-    assert analyse(graph, counts.sum() / 2, 1e9) is None
+    assert counts.sum() <= analysis.fill <= 1.3 * counts.sum()
+    assert by_degree(graph, counts.sum() / 2, 1e9) is None
 
 
 def test_ordering_keeps_the_fill_of_a_grid_near_n_log_n():
-    assert analyse(as_graph(nx.grid_2d_graph(60, 60)), 1e9, 1e9).fill < 2 * 3600 * np.log2(3600)
+    assert by_degree(as_graph(nx.grid_2d_graph(60, 60)), 1e9, 1e9).fill < 2 * 3600 * np.log2(3600)
 
 
 def test_approximate_elimination_is_exact_on_a_tree():

@@ -219,8 +219,13 @@ cdef class Quotient:
         return gone
 
 
-def minimum_degree(View view, const uint8_t[::1] deferred, double max_fill, double max_work):
-    """Return an elimination order with the deferred nodes last, or None past either limit."""
+def minimum_degree(
+    View view, const uint8_t[::1] deferred, double max_degree, double max_fill, double max_work
+):
+    """Eliminate until the least degree passes ``max_degree``, or give up past another limit.
+
+    Return an order with the nodes that are left last, and the number that were eliminated.
+    """
     cdef Quotient graph = Quotient(view, deferred)
     turns = np.full(graph.n, graph.n, np.int32)
     cdef int32_t[::1] turn = turns
@@ -230,6 +235,8 @@ def minimum_degree(View view, const uint8_t[::1] deferred, double max_fill, doub
     with nogil:
         while graph.remaining:
             pivot = pop_lowest(&graph.queue)
+            if graph.nodes[pivot].degree > max_degree:
+                break
             turn[pivot] = count
             count += 1
             before = graph.work
@@ -247,4 +254,4 @@ def minimum_degree(View view, const uint8_t[::1] deferred, double max_fill, doub
                 graph.owner[root] = graph.owner[graph.owner[root]]
                 root = graph.owner[root]
             turn[node] = turn[root]
-    return np.argsort(turns, kind="stable").astype(np.int32)
+    return np.argsort(turns, kind="stable").astype(np.int32), int((turns < graph.n).sum())

@@ -1,8 +1,0 @@
-import numpy as np
-from numpy.typing import NDArray
-
-from ..graph._csr import View
-
-def minimum_degree(
-    view: View, deferred: NDArray[np.uint8], max_fill: float, max_work: float
-) -> NDArray[np.int32] | None: ...

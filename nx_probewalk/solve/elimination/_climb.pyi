@@ -1,0 +1,17 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from ._fronts import Fronts
+
+WIDE_ENTRIES: int
+
+class Climb:
+    def __init__(
+        self,
+        fronts: Fronts,
+        tabled: int,
+        tables: NDArray[np.float64] | None,
+        most: int,
+        batched: bool,
+    ) -> None: ...
+    def __call__(self, pairs: NDArray[np.int64]) -> NDArray[np.float64]: ...

@@ -1,0 +1,112 @@
+"""Many charges through one wide front, by matrix products. ``_climb.pyx`` has the formulas."""
+
+import numpy as np
+
+from libc.math cimport fabs
+from libc.string cimport memset
+
+from nx_probewalk._native.common cimport wide
+from nx_probewalk.solve.elimination._fronts cimport PANEL, add_product, unpack
+
+cdef enum:
+    LEAF = 4  # columns that plain loops pass
+
+
+cdef wide pass_column(
+    Lanes* lanes, int count, double* y, double pivot, double mass, const double* shares,
+    const double* delays, int64_t later,
+) noexcept nogil:
+    """Add a column's terms, and hand its charges on to the ``later`` columns after it."""
+    cdef const double* t = y + count
+    cdef double* target = y
+    cdef double potential, stored, share, delay, inverse = 1 / pivot
+    cdef int64_t j
+    cdef int lane
+    for lane in range(count):
+        potential = y[lane] * inverse
+        stored = mass * potential * potential
+        lanes.resistance[lane] += y[lane] * potential
+        lanes.distance[lane] += 2 * t[lane] * potential + stored
+        lanes.magnitude[lane] += fabs(2 * t[lane] * potential) + stored
+        lanes.stray_charge[lane] += y[lane] * y[lane]
+        lanes.stray_delay[lane] += t[lane] * t[lane]
+    for j in range(later):
+        target, share, delay = target + 2 * count, shares[j], delays[j]
+        for lane in range(count):
+            target[lane] += share * y[lane]
+        for lane in range(count):
+            target[count + lane] += share * t[lane] + delay * y[lane]
+
+
+cdef class Crowd:
+    """The room for one panel of a front of up to ``size`` nodes."""
+
+    def __init__(self, int64_t size):
+        cdef double[::1] memory = np.empty(2 * PANEL * (size + MOST_CHARGES))
+        self.memory, self.columns, self.charges = memory, &memory[0], &memory[2 * PANEL * size]
+
+    cdef void enter(self, const Tree* tree, const Front* front, int count) noexcept nogil:
+        self.tree, self.front, self.count = tree, front[0], count
+        memset(&self.lanes, 0, sizeof(Lanes))
+
+    cdef void pass_panel(self, double* matrix, int64_t top, int64_t stop) noexcept nogil:
+        """Move charges out of some columns. The matrix has a row for each y, and then each t."""
+        cdef int size = self.front.size, count = self.count, width = stop - top, rest = size - stop
+        cdef int64_t row, k
+        self.top = top
+        unpack(self.tree, &self.front, top, stop, self.columns)
+        for row in range(2 * count):
+            for k in range(width):
+                self.charges[2 * count * k + row] = matrix[row * size + top + k]
+        self.pass_columns(top, stop)
+        add_product(
+            self.tree, b"TN", 2 * count, rest, width, self.charges, 2 * count,
+            self.columns + stop, 2 * size, matrix + stop, size,
+        )
+        add_product(
+            self.tree, b"TN", count, rest, width, self.charges, 2 * count,
+            self.columns + size + stop, 2 * size, matrix + <int64_t>count * size + stop, size,
+        )
+
+    cdef void pass_columns(self, int64_t start, int64_t stop) noexcept nogil:
+        """Move the charges out of some columns of the panel, and on among those."""
+        cdef int size = self.front.size, count = self.count, step = 2 * count, lane
+        cdef int64_t middle = (start + stop) // 2, k
+        cdef double* y = self.charges + (start - self.top) * step
+        cdef double* later = y + (middle - start) * step
+        cdef const double* p = self.columns + (start - self.top) * 2 * size
+        cdef double mass, centring
+        if stop - start > LEAF:
+            self.pass_columns(start, middle)
+            add_product(
+                self.tree, b"TN", stop - middle, step, middle - start, p + middle, 2 * size,
+                y, step, later, step,
+            )
+            add_product(
+                self.tree, b"TN", stop - middle, count, middle - start, p + size + middle,
+                2 * size, y, step, later + count, step,
+            )
+            self.pass_columns(middle, stop)
+            return
+        for k in range(start, stop):
+            mass = self.tree.masses[self.front.column + k]
+            if k < size - 1:
+                pass_column(
+                    &self.lanes, count, y, self.tree.pivots[self.front.column + k], mass,
+                    p + k + 1, p + size + k + 1, stop - k - 1,
+                )
+            else:
+                for lane in range(count):
+                    centring = y[count + lane] * (y[count + lane] / mass)
+                    self.lanes.distance[lane] -= centring
+                    self.lanes.magnitude[lane] += centring
+            y += step
+            p += 2 * size
+
+    cdef void add_sums(self, int lane, Sums* sums) noexcept nogil:
+        sums.resistance += self.lanes.resistance[lane]
+        sums.distance += self.lanes.distance[lane]
+        sums.magnitude += self.lanes.magnitude[lane]
+        sums.columns += self.front.width
+        sums.stray_charge += self.lanes.stray_charge[lane]
+        sums.stray_delay += self.lanes.stray_delay[lane]

@@ -1,0 +1,17 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from ...graph._csr import View
+from ._fronts import Fronts, Meter
+
+_Values = NDArray[np.float64]
+
+def eliminate(
+    fronts: Fronts,
+    view: View,
+    masses: _Values | None,
+    workspace: _Values,
+    meter: Meter,
+    n_left: int,
+) -> tuple[NDArray[np.int32], _Values]: ...
+def bound_resistances(fronts: Fronts, n: int) -> tuple[_Values, int]: ...

@@ -1,0 +1,228 @@
+"""Exact elimination of a Laplacian, front by front, without subtraction.
+
+What is left after eliminating a node is again a Laplacian, so a pivot is the sum of its column's
+conductances and the diagonal is never formed. With masses, the kernel also carries the derivative
+of L + σM by σ. That is the mass matrix of the nodes that are left, into which an eliminated node
+is dealt by its shares. Only positive numbers are added, multiplied and divided: every entry has
+full relative accuracy, whatever the condition number.
+"""
+
+import numpy as np
+
+from libc.stdint cimport int32_t, int64_t, uint32_t
+from libc.string cimport memset
+
+from nx_probewalk._native.common cimport wide
+from nx_probewalk.graph._csr cimport Csr, Row, View, neighbour, row, weight
+from nx_probewalk.solve.elimination._fronts cimport (
+    BLAS_SIZE,
+    PANEL,
+    STRIP,
+    Front,
+    Fronts,
+    Meter,
+    Tree,
+    add_product,
+    entries_of,
+    front_at,
+)
+
+cdef enum:
+    LEAF = 4  # columns of a wide front that plain loops eliminate
+
+
+cdef struct Job:
+    const Tree* tree
+    Front front
+    double* conductances  # an eliminated node's row holds its shares p
+    double* masses        # and here u, such that it adds p uᵀ + u pᵀ; NULL without masses
+    double* scaled        # room for a panel's conductances to one strip
+
+
+cdef wide eliminate_rows(const Job* job, int64_t start, int64_t stop, int64_t limit) noexcept nogil:
+    """Eliminate the nodes from ``start`` to ``stop``, and update the rows before ``limit``."""
+    cdef const Tree* tree = job.tree
+    cdef int64_t size = job.front.size, k, i, j, base
+    cdef double pivot, own, a, b
+    cdef double* p
+    cdef double* u
+    cdef double* target
+    for k in range(start, stop):
+        p, base, pivot = job.conductances + k * size, entries_of(tree, &job.front, k), 0
+        for j in range(k + 1, size):
+            pivot += p[j]
+        tree.pivots[job.front.column + k] = pivot
+        for j in range(k + 1, size):
+            p[j] /= pivot
+            tree.shares[base + j] = p[j]
+        for i in range(k + 1, limit):
+            target, a = job.conductances + i * size, pivot * p[i]
+            for j in range(i + 1, size):
+                target[j] += a * p[j]
+        if job.masses == NULL:
+            continue
+        u = job.masses + k * size
+        own = tree.masses[job.front.column + k] = u[k]
+        for j in range(k + 1, size):
+            tree.delays[base + j] = (u[j] + own * p[j]) / pivot
+            u[j] += own / 2 * p[j]
+        for i in range(k + 1, limit):
+            target, a, b = job.masses + i * size, p[i], u[i]
+            for j in range(i, size):
+                target[j] += a * u[j] + b * p[j]
+
+
+cdef void update(
+    const Job* job, int64_t start, int64_t stop, int64_t top, int64_t bottom
+) noexcept nogil:
+    """Apply the eliminated nodes from ``start`` to ``stop`` to the rows of one strip."""
+    cdef const Tree* tree = job.tree
+    cdef int size = job.front.size, m = bottom - top, n = size - top, count = stop - start
+    cdef int64_t k, i, source = start * size + top, target = top * size + top
+    cdef const double* p = job.conductances + source
+    cdef const double* u
+    for k in range(count):
+        for i in range(m):
+            job.scaled[k * m + i] = tree.pivots[job.front.column + start + k] * p[k * size + i]
+    add_product(tree, b"TN", m, n, count, job.scaled, m, p, size, job.conductances + target, size)
+    if job.masses != NULL:
+        u = job.masses + source
+        add_product(tree, b"TN", m, n, count, p, size, u, size, job.masses + target, size)
+        add_product(tree, b"TN", m, n, count, u, size, p, size, job.masses + target, size)
+
+
+cdef void eliminate_panel(const Job* job, int64_t start, int64_t stop) noexcept nogil:
+    cdef int64_t middle = (start + stop) // 2
+    if stop - start <= LEAF:
+        eliminate_rows(job, start, stop, stop)
+        return
+    eliminate_panel(job, start, middle)
+    update(job, start, middle, middle, stop)
+    eliminate_panel(job, middle, stop)
+
+
+cdef int eliminate_front(const Job* job, Meter meter) except -1 nogil:
+    cdef int64_t size = job.front.size, width = job.front.width, start = 0, stop, top, bottom
+    cdef bint plain = not job.tree.blocked or size < BLAS_SIZE or width == 1
+    while start < width:
+        stop = top = min(width, start + PANEL)
+        if plain:
+            eliminate_rows(job, start, stop, size)
+            top = size
+        else:
+            eliminate_panel(job, start, stop)
+        meter.spend((stop - start) * (top - start) * (2 * size - start - top) // 2)
+        while top < size:
+            # Half of a strip's corner is wasted, so small fronts take low strips.
+            bottom = min(size, top + min(<int64_t>STRIP, max(<int64_t>BLAS_SIZE, size // 6)))
+            update(job, start, stop, top, bottom)
+            meter.spend((stop - start) * (bottom - top) * (2 * size - top - bottom) // 2)
+            top = bottom
+        start = stop
+    return 0
+
+
+cdef void clear(double* matrices, int64_t size, int count) noexcept nogil:
+    memset(matrices, 0, count * size * size * sizeof(double))
+
+
+cdef void add_to_parent(
+    const Front* front, const double* matrix, double* parent, int64_t parent_size
+) noexcept nogil:
+    cdef int64_t i, j
+    cdef double* target
+    for i in range(front.width, front.size):
+        target = parent + front.relative[i] * parent_size
+        for j in range(i, front.size):
+            target[front.relative[j]] += matrix[i * front.size + j]
+
+
+cdef void add_edges(Job* job, Csr* graph, const double* masses, int32_t* position) noexcept nogil:
+    """Enter the edges from the front's columns to later nodes, and the columns' masses."""
+    cdef const Front* front = &job.front
+    cdef int64_t k, entry
+    cdef int32_t other
+    cdef Row span
+    for k in range(front.size):
+        position[front.rows[k]] = <int32_t>k
+    for k in range(front.width):
+        span = row(graph, front.rows[k])
+        for entry in range(span.start, span.stop):
+            other = neighbour(graph, entry)
+            if job.tree.place[other] <= front.column + k:
+                continue
+            if <uint32_t>position[other] < front.size and front.rows[position[other]] == other:
+                job.conductances[k * front.size + position[other]] += weight(graph, entry)
+            else:
+                graph.damaged = True
+        if masses != NULL:
+            job.masses[k * front.size + k] += masses[front.rows[k]]
+
+
+def eliminate(
+    Fronts fronts, View view, const double[::1] masses, double[::1] workspace, Meter meter,
+    int64_t n_left,
+):
+    """Fill the factor. Return the ``n_left`` edges that it adds among the nodes that are left."""
+    cdef const Tree* tree = &fronts.tree
+    ends, weights = np.empty((2, n_left), np.int32), np.empty(n_left)
+    cdef int32_t[:, ::1] end = ends
+    cdef double[::1] conductance = weights, scaled = np.empty(PANEL * STRIP)
+    cdef int32_t[::1] position = np.zeros(view.csr.n, np.int32)
+    cdef const double* node_masses = NULL
+    cdef int count = 1 if masses is None else 2
+    cdef int32_t index, above
+    cdef int64_t size, parent_size, i, j, left = 0
+    cdef double* parent
+    cdef Job job
+    job.tree, job.scaled = tree, &scaled[0]
+    if masses is not None:
+        node_masses = &masses[0]
+    with nogil:
+        for index in range(tree.count):
+            job.front, job.conductances = front_at(tree, index), &workspace[tree.offset[index]]
+            size, above = job.front.size, tree.parent[index]
+            job.masses = NULL if count == 1 else job.conductances + size * size
+            if tree.lowest[index] == index:
+                clear(job.conductances, size, count)
+            add_edges(&job, &view.csr, node_masses, &position[0])
+            eliminate_front(&job, meter)
+            if above < 0:
+                for i in range(job.front.width, size):
+                    for j in range(i + 1, size):
+                        end[0, left], end[1, left] = job.front.rows[i], job.front.rows[j]
+                        conductance[left] = job.conductances[i * size + j]
+                        left += 1
+                continue
+            parent, parent_size = &workspace[tree.offset[above]], front_at(tree, above).size
+            if tree.lowest[above] == tree.lowest[index]:
+                clear(parent, parent_size, count)
+            add_to_parent(&job.front, job.conductances, parent, parent_size)
+            if count == 2:
+                add_to_parent(&job.front, job.masses, parent + parent_size * parent_size,
+                              parent_size)
+    view.check()
+    return ends, weights
+
+
+def bound_resistances(Fronts fronts, int64_t n):
+    """Return bounds on each node's resistance to its root, and the longest chain of columns."""
+    cdef const Tree* tree = &fronts.tree
+    resistances = np.zeros(n)
+    cdef double[::1] resistance = resistances
+    cdef int64_t[::1] depth = np.empty(tree.count, np.int64)
+    cdef int64_t k, j, base, height = 0
+    cdef int32_t index
+    cdef double total
+    cdef Front front
+    with nogil:
+        for index in range(tree.count - 1, -1, -1):
+            front = front_at(tree, index)
+            depth[index] = front.width + (0 if tree.parent[index] < 0 else depth[tree.parent[index]])
+            height = max(height, depth[index])
+            for k in range(min(front.width, front.size - 1) - 1, -1, -1):
+                base, total = entries_of(tree, &front, k), 1 / tree.pivots[front.column + k]
+                for j in range(k + 1, front.size):
+                    total += tree.shares[base + j] * resistance[front.rows[j]]
+                resistance[front.rows[k]] = total
+    return resistances, height

@@ -1,0 +1,10 @@
+from collections.abc import Callable
+from typing import Any
+
+class Fronts:
+    def __init__(
+        self, analysis: Any, pattern: tuple[Any, ...], numbers: tuple[Any, ...]
+    ) -> None: ...
+
+class Meter:
+    def __init__(self, advance: Callable[[int], object]) -> None: ...

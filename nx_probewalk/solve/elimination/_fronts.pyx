@@ -1,0 +1,69 @@
+"""A factor's arrays as the kernels see them, and the meter of their work."""
+
+from cpython.pycapsule cimport PyCapsule_GetName, PyCapsule_GetPointer
+
+from nx_probewalk._native.common cimport poll
+
+cdef enum:
+    # Products between two looks for Ctrl-C: a few hundredths of a second.
+    REPORT_PRODUCTS = 1 << 24
+
+
+cdef void* address(array) except? NULL:
+    return NULL if array is None else <void*><size_t>array.ctypes.data
+
+
+cdef void* blas(str name) except NULL:
+    """One of SciPy's routines. It is found at run time, since SciPy is slow to import."""
+    from scipy.linalg import cython_blas
+
+    capsule = cython_blas.__pyx_capi__[name]
+    cdef bytes signature = PyCapsule_GetName(capsule)
+    if b"int64" in signature or b"long" in signature:
+        raise ImportError("nx-probewalk needs a SciPy whose cython_blas takes 32-bit integers.")
+    return PyCapsule_GetPointer(capsule, signature)
+
+
+cdef class Fronts:
+    """The arrays of an ``Elimination``, which are private and so are trusted."""
+
+    def __init__(self, analysis, tuple pattern, tuple numbers):
+        self.arrays = analysis, pattern, numbers
+        self.tree.count, self.tree.largest = len(analysis.sizes), analysis.sizes.max(initial=0)
+        self.tree.first = <int32_t*>address(analysis.first)
+        self.tree.parent = <int32_t*>address(analysis.parents)
+        self.tree.lowest = <int32_t*>address(analysis.lowest)
+        self.tree.offset = <int64_t*>address(analysis.offsets)
+        self.tree.front_of = <int32_t*>address(analysis.front_of)
+        self.tree.place = <int32_t*>address(analysis.place)
+        self.tree.start = <int64_t*>address(pattern[0])
+        self.tree.rows = <int32_t*>address(pattern[1])
+        self.tree.relative = <int32_t*>address(pattern[2])
+        self.tree.indptr = <int64_t*>address(pattern[3])
+        self.tree.shares = <double*>address(numbers[0])
+        self.tree.pivots = <double*>address(numbers[1])
+        self.tree.delays = <double*>address(numbers[2])
+        self.tree.masses = <double*>address(numbers[3])
+        if analysis.repays_blas:
+            self.load_blas()
+            self.tree.blocked = True
+
+    cdef int load_blas(self) except -1:
+        self.tree.gemm, self.tree.symm = <Gemm>blas("dgemm"), <Symm>blas("dsymm")
+        return 0
+
+
+cdef class Meter:
+    """Counts products for Ctrl-C and for a progress bar."""
+
+    def __init__(self, advance):
+        self.advance = advance
+
+    cdef int spend(self, int64_t products) except -1 nogil:
+        self.unreported += products
+        if self.unreported >= REPORT_PRODUCTS:
+            poll()
+            with gil:
+                self.advance(self.unreported)
+            self.unreported = 0
+        return 0

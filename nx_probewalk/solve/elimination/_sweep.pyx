@@ -1,0 +1,344 @@
+"""R and β between all nodes of each front, from the roots down.
+
+These are Takahashi's recurrences, written for the distances themselves: entries of the inverse
+would cancel by the graph's condition number, and distances cancel only by their spread within a
+front. Node k has the pivot d, the mass m, and to the later nodes the shares p and delays s. With
+τ = Σs, g the diagonal of L⁺ and M the component's mass,
+
+    R_kj = 1/d + (Rp)_j − pᵀRp/2
+    β_kj = m/d² − τ²/M + τ·(p·g − g_j) + (Bp)_j − pᵀBp/2 + (Rs)_j − sᵀRp
+    g_k  = p·g + 1/d − pᵀRp/2 − 2τ/M.
+
+The *magnitude* of a value is the sum of its terms without their signs, so its rounding is that
+times the unit roundoff. A pair also inherits the rounding of each later column k, weighted by the
+square of the charge y_k that its substitution would bring there. Random vectors that are
+substituted backward, with each column's magnitude as variance, measure that sum for any pair.
+"""
+
+import numpy as np
+
+from libc.math cimport fabs, sqrt
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.string cimport memset
+
+from nx_probewalk._native.common cimport next_uniform, stream, wide
+from nx_probewalk.solve.elimination._fronts cimport (
+    BLAS_SIZE,
+    NOISES,
+    PANEL,
+    STRIP,
+    Front,
+    Fronts,
+    Meter,
+    Node,
+    Tree,
+    add_product,
+    add_symmetric_product,
+    front_at,
+    front_numbers,
+    table_row,
+    unpack,
+)
+
+from nx_probewalk._errors import CorruptGraphError
+
+cdef enum:
+    LEAF = 4  # columns of a wide front that plain loops finish
+
+
+cdef struct Job:
+    const Tree* tree
+    Front front
+    double* resistances   # R between the front's nodes
+    double* distances     # B, which holds β
+    Node* nodes
+    double mass           # of the component
+    int64_t top           # the first column of the panel; the next three have rows for its columns
+    double* panel         # two rows each: p and s
+    double* by_resistance # two rows each: Rp and Rs
+    double* by_distance   # one row each: Bp
+    double* magnitudes    # of the last row of B
+    # The edges, in a linked list for each one's earlier column. NULL if none is wanted.
+    const int64_t* heads
+    const int64_t* links
+    const int32_t* later  # the node at an edge's later end
+    int32_t* position     # by node: its place in this front
+    double* values        # by edge: β, and its magnitude
+    bint damaged
+
+
+cdef inline double noise_between(const Node* a, const Node* b) noexcept nogil:
+    cdef double total = 0
+    cdef int lane
+    for lane in range(NOISES):
+        total += (a.noise[lane] - b.noise[lane]) * (a.noise[lane] - b.noise[lane])
+    return total / NOISES
+
+
+cdef inline void multiply_rows(const Job* job, int64_t k, int64_t limit) noexcept nogil:
+    """Add the rows of R and B before ``limit`` to the products of column k."""
+    cdef int64_t size = job.front.size, i, j
+    cdef const double* p = job.panel + 2 * (k - job.top) * size
+    cdef const double* s = p + size
+    cdef double* rp = job.by_resistance + 2 * (k - job.top) * size
+    cdef double* rs = rp + size
+    cdef double* bp = job.by_distance + (k - job.top) * size
+    cdef const double* r
+    cdef const double* b
+    cdef double share, delay, own_rp, own_rs, own_bp
+    for i in range(k + 1, limit):
+        r, b, share, delay = job.resistances + i * size, job.distances + i * size, p[i], s[i]
+        own_rp = own_rs = own_bp = 0
+        for j in range(i + 1, size):
+            own_rp += r[j] * p[j]
+            own_rs += r[j] * s[j]
+            own_bp += b[j] * p[j]
+            rp[j] += r[j] * share
+            rs[j] += r[j] * delay
+            bp[j] += b[j] * share
+        rp[i] += own_rp
+        rs[i] += own_rs
+        bp[i] += own_bp
+
+
+cdef inline void finish_column(Job* job, int64_t k) noexcept nogil:
+    """Turn the products of column k into its rows of R and B, and its node."""
+    cdef int64_t size = job.front.size, column = job.front.column + k, j, nearest = k + 1
+    cdef const double* p = job.panel + 2 * (k - job.top) * size
+    cdef const double* s = p + size
+    cdef const double* rp = job.by_resistance + 2 * (k - job.top) * size
+    cdef const double* rs = rp + size
+    cdef const double* bp = job.by_distance + (k - job.top) * size
+    cdef double* r = job.resistances + k * size
+    cdef double* b = job.distances + k * size
+    cdef double* gap = job.magnitudes  # at first g_j less that of the nearest node
+    cdef const Node* nodes = job.nodes
+    cdef Node own
+    cdef double tau = 0, prp = 0, pbp = 0, srp = 0, mean_gap = 0, spread = 0, variance = 0
+    cdef int lane
+    memset(&own, 0, sizeof(Node))
+    for j in range(k + 1, size):
+        nearest = j if p[j] > p[nearest] else nearest
+    for j in range(k + 1, size):
+        gap[j] = (nodes[j].high - nodes[nearest].high) + (nodes[j].low - nodes[nearest].low)
+        tau += s[j]
+        prp += p[j] * rp[j]
+        pbp += p[j] * bp[j]
+        srp += s[j] * rp[j]
+        mean_gap += p[j] * gap[j]
+        spread += p[j] * fabs(gap[j])
+        own.resistance += p[j] * nodes[j].resistance
+        own.distance += p[j] * nodes[j].distance + s[j] * nodes[j].resistance
+        for lane in range(NOISES):
+            own.noise[lane] += p[j] * nodes[j].noise[lane]
+    cdef double inverse = 1 / job.tree.pivots[column]
+    cdef double gained = job.tree.masses[column] * inverse * inverse
+    cdef double lost = tau * (tau / job.mass) + pbp / 2 + srp
+    cdef double r_common = inverse - prp / 2, b_common = gained - lost + tau * mean_gap
+    cdef double magnitude = gained + lost + tau * spread
+    r[k] = b[k] = 0
+    for j in range(k + 1, size):
+        r[j] = r_common + rp[j]
+        b[j] = b_common + bp[j] + rs[j] - tau * gap[j]
+        job.magnitudes[j] = magnitude + bp[j] + rs[j] + tau * fabs(gap[j])
+        variance += p[j] * job.magnitudes[j]
+    own.resistance += r_common
+    own.distance += b_common + tau * (nodes[nearest].high + nodes[nearest].low)
+    cdef double step = nodes[nearest].low + (mean_gap + r_common - 2 * tau / job.mass)
+    own.high = nodes[nearest].high + step
+    cdef double kept = own.high - nodes[nearest].high
+    own.low = (nodes[nearest].high - (own.high - kept)) + (step - kept)
+    cdef uint64_t state = stream(0, column)
+    cdef double scale = sqrt(12 * variance)
+    for lane in range(NOISES):
+        own.noise[lane] += scale * (next_uniform(&state) - 0.5)
+    job.nodes[k] = own
+
+
+cdef inline void report_edges(Job* job, int64_t k) noexcept nogil:
+    cdef int64_t edge = job.heads[job.front.column + k], j
+    while edge >= 0:
+        j = <uint32_t>job.position[job.later[edge]]
+        if k < j < job.front.size and job.front.rows[j] == job.later[edge]:
+            job.values[2 * edge] = job.distances[k * job.front.size + j]
+            job.values[2 * edge + 1] = job.magnitudes[j] + noise_between(job.nodes + k, job.nodes + j)
+        else:
+            job.damaged = True
+        edge = job.links[edge]
+
+
+cdef wide finish_columns(Job* job, int64_t start, int64_t stop, int64_t limit) noexcept nogil:
+    """Finish columns whose products lack only the rows before ``limit``."""
+    cdef int64_t k
+    for k in range(stop - 1, start - 1, -1):
+        multiply_rows(job, k, limit)
+        finish_column(job, k)
+        if job.heads != NULL:
+            report_edges(job, k)
+
+
+cdef void multiply_table(
+    const Job* job, const double* table, const double* vectors, double* products, int count,
+    int step, int64_t top, int64_t bottom,
+) noexcept nogil:
+    """Add some rows of a symmetric table, and their mirror image, to its products with vectors."""
+    cdef int size = job.front.size, height = bottom - top, rest = size - bottom
+    cdef const Tree* tree = job.tree
+    table += top * size
+    add_symmetric_product(
+        tree, count, height, vectors + top, step, table + top, size, products + top, size
+    )
+    table += bottom
+    add_product(
+        tree, b"NN", count, rest, height, vectors + top, step, table, size, products + bottom, size
+    )
+    add_product(
+        tree, b"NT", count, height, rest, vectors + bottom, step, table, size, products + top, size
+    )
+
+
+cdef void multiply_strip(
+    const Job* job, int64_t start, int64_t stop, int64_t top, int64_t bottom
+) noexcept nogil:
+    cdef int size = job.front.size, count = stop - start
+    cdef int64_t row = (start - job.top) * size
+    cdef const double* p = job.panel + 2 * row
+    multiply_table(
+        job, job.resistances, p, job.by_resistance + 2 * row, 2 * count, size, top, bottom
+    )
+    multiply_table(job, job.distances, p, job.by_distance + row, count, 2 * size, top, bottom)
+
+
+cdef void finish_panel(Job* job, int64_t start, int64_t stop) noexcept nogil:
+    cdef int64_t middle = (start + stop) // 2
+    if stop - start <= LEAF:
+        finish_columns(job, start, stop, stop)
+        return
+    finish_panel(job, middle, stop)
+    multiply_strip(job, start, middle, middle, stop)
+    finish_panel(job, start, middle)
+
+
+cdef int finish_front(Job* job, int64_t stop, Meter meter) except -1 nogil:
+    """Finish the columns before ``stop``."""
+    cdef int64_t size = job.front.size, top, bottom, count
+    cdef bint plain = not job.tree.blocked or size < BLAS_SIZE or stop == 1
+    while stop > 0:
+        job.top = max(0, stop - PANEL)
+        count, top = stop - job.top, size if plain else stop
+        unpack(job.tree, &job.front, job.top, stop, job.panel)
+        memset(job.by_resistance, 0, 2 * count * size * sizeof(double))
+        memset(job.by_distance, 0, count * size * sizeof(double))
+        meter.spend(count * (top - job.top) * (2 * size - job.top - top))
+        while top < size:
+            bottom = min(size, top + 2 * STRIP)
+            multiply_strip(job, job.top, stop, top, bottom)
+            meter.spend(count * (bottom - top) * (2 * size - top - bottom))
+            top = bottom
+        if plain:
+            finish_columns(job, job.top, stop, size)
+        else:
+            finish_panel(job, job.top, stop)
+        stop = job.top
+    return 0
+
+
+cdef void inherit(Job* job, const double* parent, int64_t parent_size) noexcept nogil:
+    """Copy what the parent knows of the front's rows."""
+    cdef const Front* front = &job.front
+    cdef const Node* nodes = <const Node*>(parent + 2 * parent_size * parent_size)
+    cdef const double* r
+    cdef const double* b
+    cdef int64_t i, j
+    for i in range(front.width, front.size):
+        job.nodes[i] = nodes[front.relative[i]]
+        r = parent + front.relative[i] * parent_size
+        b = r + parent_size * parent_size
+        for j in range(i, front.size):
+            job.resistances[i * front.size + j] = r[front.relative[j]]
+            job.distances[i * front.size + j] = b[front.relative[j]]
+
+
+cdef class Sweep:
+    """The room for the products of one panel."""
+
+    cdef Job job
+    cdef object memory
+
+    def __init__(self, Fronts fronts):
+        cdef int64_t panel = fronts.tree.largest * min(PANEL, fronts.tree.largest)
+        cdef double[::1] memory = np.empty(5 * panel + fronts.tree.largest)
+        self.memory, self.job.tree = (fronts, memory), &fronts.tree
+        self.job.panel, self.job.by_resistance = &memory[0], &memory[2 * panel]
+        self.job.by_distance, self.job.magnitudes = &memory[4 * panel], &memory[5 * panel]
+
+    cdef int visit(self, int32_t index, double* own, const double* parent, Meter meter) except -1 nogil:
+        cdef Job* job = &self.job
+        job.front = front_at(job.tree, index)
+        cdef int64_t size = job.front.size, k
+        job.resistances, job.distances = own, own + size * size
+        job.nodes = <Node*>(own + 2 * size * size)
+        if job.heads != NULL:
+            for k in range(size):
+                job.position[job.front.rows[k]] = <int32_t>k
+        if parent != NULL:
+            inherit(job, parent, front_at(job.tree, job.tree.parent[index]).size)
+            return finish_front(job, job.front.width, meter)
+        job.mass = job.tree.masses[job.front.column + size - 1]
+        job.resistances[size * size - 1] = job.distances[size * size - 1] = 0
+        memset(job.nodes + size - 1, 0, sizeof(Node))
+        return finish_front(job, size - 1, meter)
+
+
+def root_tables(Fronts fronts, int32_t index, Meter meter):
+    """Return R and β of a root's front, packed as ``table_row`` says, and then its nodes."""
+    cdef int64_t size = front_at(&fronts.tree, index).size, i, j
+    tables = np.empty(front_numbers(size) - size * (size - 1))
+    cdef double[::1] own = np.empty(front_numbers(size)), packed = tables
+    cdef Sweep sweep = Sweep(fronts)
+    with nogil:
+        sweep.visit(index, &own[0], NULL, meter)
+        for i in range(size):
+            for j in range(i, size):
+                packed[table_row(size, i) + 2 * j] = own[i * size + j]
+                packed[table_row(size, i) + 2 * j + 1] = own[(size + i) * size + j]
+    packed[size * (size + 1) :] = own[2 * size * size :]
+    return tables
+
+
+def sweep_down(
+    Fronts fronts, int64_t n, const int64_t[:, ::1] ends, double[::1] workspace, Meter meter
+):
+    """Return β and its magnitude for each edge, and for each node R, β and the noise to its root."""
+    cdef const Tree* tree = &fronts.tree
+    cdef int64_t count = ends.shape[0], edge, k
+    of_edges, of_nodes = np.empty((count, 2)), np.empty((3, n))
+    cdef double[:, ::1] values = of_edges, to_root = of_nodes
+    cdef int64_t[::1] heads = np.full(n, -1, np.int64), links = np.empty(count, np.int64)
+    cdef int32_t[::1] later = np.empty(count, np.int32), position = np.zeros(n, np.int32)
+    cdef int32_t index, above, node, side
+    cdef Sweep sweep = Sweep(fronts)
+    cdef Job* job = &sweep.job
+    cdef Node root
+    memset(&root, 0, sizeof(Node))
+    if count:
+        job.heads, job.links, job.later = &heads[0], &links[0], &later[0]
+        job.position, job.values = &position[0], &values[0, 0]
+    with nogil:
+        for edge in range(count):
+            side = tree.place[ends[edge, 0]] < tree.place[ends[edge, 1]]
+            later[edge], k = <int32_t>ends[edge, side], tree.place[ends[edge, 1 - side]]
+            links[edge], heads[k] = heads[k], edge
+        for index in range(tree.count - 1, -1, -1):
+            above = tree.parent[index]
+            sweep.visit(
+                index, &workspace[tree.offset[index]],
+                NULL if above < 0 else &workspace[tree.offset[above]], meter,
+            )
+            for k in range(job.front.width):
+                node = job.front.rows[k]
+                to_root[0, node], to_root[1, node] = job.nodes[k].resistance, job.nodes[k].distance
+                to_root[2, node] = noise_between(job.nodes + k, &root)
+    if job.damaged:
+        raise CorruptGraphError("The graph changed after it was factorised.")
+    return of_edges.T, of_nodes

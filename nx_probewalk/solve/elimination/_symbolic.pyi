@@ -1,0 +1,16 @@
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...graph._csr import View
+
+_Ints = NDArray[np.int32]
+
+def count_fill(
+    view: View, order: _Ints, place: _Ints, head: int, max_fill: float
+) -> tuple[_Ints, _Ints] | None: ...
+def group_columns(parent: _Ints, count: _Ints) -> tuple[_Ints, _Ints, _Ints]: ...
+def postorder(parent: _Ints) -> tuple[_Ints, _Ints]: ...
+def lay_out(parent: _Ints, lowest: _Ints, size: _Ints) -> tuple[NDArray[np.int64], int]: ...
+def list_rows(view: View, analysis: Any, start: NDArray[np.int64]) -> tuple[_Ints, _Ints]: ...

@@ -1,0 +1,71 @@
+"""Carry out the elimination that an analysis describes."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._runtime.progress import Advance, no_progress
+from ...graph import Graph
+from ..factor import Factor
+from . import _eliminate, _symbolic
+from ._fronts import Fronts, Meter
+from .analysis import Analysis
+
+Values = NDArray[np.float64]
+
+ROUNDOFF = float(np.finfo(np.float64).eps)
+
+
+class Elimination:
+    """An exact factor. With ``masses`` it also has its derivative, which makes it an index."""
+
+    @np.errstate(all="ignore")  # an overflow shows as a bound that is not finite
+    def __init__(
+        self,
+        graph: Graph,
+        analysis: Analysis,
+        masses: Values | None = None,
+        advance: Advance = no_progress,
+    ) -> None:
+        self.graph, self.analysis = graph, analysis
+        start = np.append(0, np.cumsum(analysis.sizes, dtype=np.int64))
+        rows, relative = _symbolic.list_rows(graph.view(), analysis, start)
+        fronts = analysis.front_of[analysis.order[: analysis.head]]
+        starts = start[fronts] + (np.arange(1, analysis.head + 1) - analysis.first[fronts])
+        indptr = np.append(0, np.cumsum(start[fronts + 1] - starts))
+        shares, pivots = np.empty(indptr[-1]), np.empty(analysis.head)
+        derivative = [None if masses is None else np.empty_like(x) for x in (shares, pivots)]
+        self.fronts = Fronts(
+            analysis, (start, rows, relative, indptr), (shares, pivots, *derivative)
+        )
+        left = (analysis.sizes - analysis.widths)[analysis.parents < 0].astype(np.int64)
+        # The ends and conductances of the edges that it adds among the nodes that are left.
+        self.added_edges = _eliminate.eliminate(
+            self.fronts, graph.view(), masses, np.empty(analysis.workspace), Meter(advance),
+            (left * (left - 1) // 2).sum(),
+        )  # fmt: skip
+        self.factor = Factor(analysis.order, indptr, starts, rows, shares, pivots)
+
+    def potentials(self, charges: Values) -> Values:
+        """G·charges, with G the inverse that is grounded at the roots.
+
+        For charges that are not negative, each entry is within ``rounding``, relative.
+        """
+        x = np.array(charges)[:, None]
+        self.factor.substitute(x)
+        return x[:, 0]
+
+    @cached_property
+    def _bounds(self) -> tuple[Values, int]:
+        return _eliminate.bound_resistances(self.fronts, self.graph.n)
+
+    @property
+    def resistances(self) -> Values:
+        """At least G_vv for each node."""
+        return self._bounds[0]
+
+    @property
+    def rounding(self) -> float:
+        """Rounding errors add up like a random walk along the longest chain of columns."""
+        return 4 * ROUNDOFF * (self._bounds[1] + 4) ** 0.5

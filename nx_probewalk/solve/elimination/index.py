@@ -1,0 +1,204 @@
+"""The exact index: R and β without a solve, from a factor of L + σM and its derivative by σ.
+
+For b = e_s − e_t, bᵀ(L + σM)⁻¹b = R − σβ + O(σ²). Every value comes with a bound on its rounding,
+so that the caller can redo the doubtful ones in another way.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..._runtime.progress import Advance, no_progress
+from ..._runtime.threads import Lock, thread_map
+from ...graph import Graph
+from ...graph.labels import Rows
+from ..blocks import lane_width, new_block
+from . import _sweep
+from ._climb import Climb
+from ._fronts import Meter
+from .analysis import TABLED_SIZE, Analysis
+from .exact import ROUNDOFF, Elimination, Values
+from .meter import percent
+
+# From a value's magnitude to a bound on its rounding: 20 times the most that was measured.
+_MARGIN = 32 * ROUNDOFF
+# Pairs that climb together: enough to fill matrices at wide fronts, within this many numbers.
+_BATCH_PAIRS, _BATCH_NUMBERS = 1024, 1 << 24
+# Batches for each thread between two updates of a progress bar.
+_WAVE = 4
+_NO_EDGES = np.empty((0, 2), np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Bounded:
+    """Values, and bounds on their absolute errors."""
+
+    values: Values
+    errors: Values
+
+    def relative(self) -> Values:
+        """Bounds on the relative errors, infinite where a value cannot be right."""
+        with np.errstate(all="ignore"):
+            errors = self.errors / self.values
+        return np.where((self.values > 0) & (self.values < np.inf) & (errors >= 0), errors, np.inf)
+
+
+class Index:
+    """Distances within the components of one graph, without its ``unit``."""
+
+    @np.errstate(all="ignore")
+    def __init__(
+        self, graph: Graph, analysis: Analysis, masses: Values | None, verbose: bool = False
+    ) -> None:
+        self.graph, self.analysis = graph, analysis
+        self._masses = np.ones(graph.n) if masses is None else masses
+        with percent(verbose, analysis.products, "index") as advance:
+            self.elimination = Elimination(graph, analysis, self._masses, advance)
+        # h: the potentials when every node sends its mass to the root.
+        self._loads = self.elimination.potentials(self._masses)
+        self._tables: Values | None = None
+        self._to_root: Values | None = None
+        self._root_size = int(analysis.sizes[analysis.widest_root])
+        self._lock = Lock()
+
+    @property
+    def swept(self) -> bool:
+        """Whether ``diagonal`` and ``of_rows`` need no more set-up."""
+        return self._to_root is not None
+
+    @property
+    def tabled(self) -> bool:
+        """Whether ``of_pairs`` needs no more set-up."""
+        return self._tables is not None or self._root_size < TABLED_SIZE
+
+    def prepare_rows(self, verbose: bool = False) -> None:
+        """Sweep, unless that has been done."""
+        with self._lock:
+            if not self.swept:
+                self.of_edges(_NO_EDGES, verbose)
+
+    def of_pairs(
+        self, pairs: Rows, order: int, threads: int = 1, advance: Advance = no_progress
+    ) -> Bounded:
+        """R (order 1) or β (order 2) of distinct nodes of one component each."""
+        root, tables = self._root_tables(advance is not no_progress)
+        size = max(1, min(_BATCH_PAIRS, _BATCH_NUMBERS // (4 * self._largest)))
+        batched = self.analysis.repays_batches(len(pairs))
+
+        def climb(start: int) -> Values:
+            batch = np.ascontiguousarray(pairs[start : start + size])
+            return Climb(self.elimination.fronts, root, tables, len(batch), batched)(batch)
+
+        found = np.empty((2, len(pairs)))
+        for start in range(0, len(pairs), _WAVE * threads * size):
+            wave = slice(start, min(len(pairs), start + _WAVE * threads * size))
+            sums = np.hstack(thread_map(climb, range(wave.start, wave.stop, size), threads))
+            found[:, wave] = self._bound(pairs[wave], sums, order)
+            advance(wave.stop - wave.start)
+        return Bounded(*found)
+
+    def of_edges(self, ends: Rows, verbose: bool = False) -> Bounded:
+        """β of edges of the graph, all in one sweep."""
+        workspace = np.empty(self.analysis.workspace)
+        with percent(verbose, 2 * self.analysis.products, "sweep") as advance:
+            (values, magnitudes), self._to_root = _sweep.sweep_down(
+                self.elimination.fronts, self.graph.n, ends, workspace, Meter(advance)
+            )
+        return Bounded(values, _MARGIN * magnitudes)
+
+    @np.errstate(all="ignore")
+    def diagonal(self, order: int, verbose: bool = False) -> Bounded:
+        """The diagonal of L⁺ (order 1) or of L⁺² (order 2): distances to the centre of mass."""
+        grounded, h, total = self._grounded(order, verbose), self._loads, self._totals
+        mean = self._sum(self._masses * h) / total
+        if order == 1:
+            plus, minus = mean / total, 2 * h / total
+        else:
+            spread = self._sum(self._masses * ((h - mean) / total) ** 2)
+            plus = spread + 2 * mean * (h / total)
+            minus = h * (h / total) + 2 * self.elimination.potentials(self._masses * h) / total
+        errors = grounded.errors + self.elimination.rounding * (plus + minus)
+        return Bounded(grounded.values + plus - minus, errors)
+
+    @np.errstate(all="ignore")
+    def of_rows(self, nodes: Rows, others: Rows | slice, order: int) -> Bounded:
+        """From up to 16 nodes to any others of their components, by ``order`` solves each.
+
+        With G the grounded inverse, the solves give columns of G or GMG and never subtract.
+        """
+        grounded, count = self._grounded(order), len(nodes)
+        block = new_block(self.graph.n, lane_width(count), np.float64)
+        block[nodes, np.arange(count)] = 1
+        self.elimination.factor.substitute(block)
+        if order == 2:
+            block *= self._masses[:, None]
+            self.elimination.factor.substitute(block)
+        values = np.multiply(block[others, :count].T, -2, order="C")
+        values += grounded.values[others]
+        values += grounded.values[nodes, None]
+        if order == 2:
+            gaps = self._scaled_loads[nodes, None] - self._scaled_loads[others]
+            values -= np.square(gaps, out=gaps)
+        # What is subtracted is at most the two diagonal entries.
+        return Bounded(values, 2 * grounded.errors[nodes, None] + 2 * grounded.errors[others])
+
+    def _grounded(self, order: int, verbose: bool = False) -> Bounded:
+        """The diagonal of G or of GMG."""
+        self.prepare_rows(verbose)
+        return self._diagonals[order - 1]
+
+    @cached_property
+    def _diagonals(self) -> tuple[Bounded, Bounded]:
+        assert self._to_root is not None
+        resistances, distances, noise = self._to_root
+        squares, rounding = distances + self._scaled_loads**2, 4 * self.elimination.rounding
+        return (
+            Bounded(resistances, rounding * np.abs(resistances)),
+            Bounded(squares, rounding * np.abs(squares) + _MARGIN * noise),
+        )
+
+    @cached_property
+    def _scaled_loads(self) -> Values:
+        return self._loads / np.sqrt(self._totals)
+
+    @cached_property
+    def _totals(self) -> Values:
+        return self._sum(self._masses)
+
+    def _sum(self, values: Values) -> Values:
+        """The sum over each node's component."""
+        labels = self.graph.components.labels
+        return values.sum(keepdims=True) if labels is None else np.bincount(labels, values)[labels]
+
+    @cached_property
+    def _largest(self) -> int:
+        return int(self.analysis.sizes.max())
+
+    def _root_tables(self, verbose: bool) -> tuple[int, Values | None]:
+        root, size = self.analysis.widest_root, self._root_size
+        if size < TABLED_SIZE:
+            return -1, None
+        with self._lock:
+            if self._tables is None:
+                with percent(verbose, size**3 / 3, "tables") as advance:
+                    self._tables = _sweep.root_tables(self.elimination.fronts, root, Meter(advance))
+        return root, self._tables
+
+    @cached_property
+    def _reaches(self) -> Values:
+        """How far a stray unit of charge at each node can move √R, and √β: ‖Ge_v‖² ≤ G_vv·h_v."""
+        roots = np.sqrt(self.elimination.resistances)
+        return np.array([roots, roots * np.sqrt(self._loads)])
+
+    @np.errstate(all="ignore")
+    def _bound(self, pairs: Rows, sums: Values, order: int) -> tuple[Values, Values]:
+        """The values of a climb, and their errors from rounded terms and from stray charge."""
+        value, magnitude = sums[order - 1], sums[3] if order == 2 else sums[2] + sums[0]
+        columns, charge, delay = np.sqrt(sums[4:]) * ROUNDOFF
+        reaches = self._reaches[order - 1][pairs]
+        moved = 2 * charge * (reaches[:, 0] + reaches[:, 1])
+        # No potential is further than R from their mean.
+        leak = 8 * charge if order == 1 else 8 * delay
+        errors = (_MARGIN + 2 * columns) * magnitude + leak * sums[0]
+        return value, errors + moved * (moved + (order - 1) * 2 * np.sqrt(np.abs(value)))

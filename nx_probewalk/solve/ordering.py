@@ -1,0 +1,83 @@
+"""Find an order of elimination, spending no more on the search than a job could repay."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from .._runtime.memory import fits, total_memory
+from .._runtime.progress import progress
+from ..graph import Graph
+from .costs import ORDERING_VISIT, Costs, Prices
+from .elimination.orders import by_degree, by_dissection
+
+# An order is sought only for a job this many times its cost, since it may be of no use.
+_ORDERING_SHARE = 3
+_DISSECTION_SHARE = 2
+
+
+@dataclass(frozen=True)
+class Room:
+    """The memory of an elimination."""
+
+    entry_bytes: int
+    share: float  # of the machine's
+
+    def limit(self, fill: float) -> float:
+        """At most ``fill`` entries."""
+        if fits(fill * self.entry_bytes, self.share):
+            return fill
+        return self.share * total_memory() / self.entry_bytes
+
+    def holds(self, prices: Prices) -> bool:
+        analysis = prices.analysis
+        return fits(self.entry_bytes * analysis.fill + 8 * analysis.workspace, self.share)
+
+
+FACTOR_ROOM, INDEX_ROOM = Room(10, 0.25), Room(18, 0.4)
+
+
+class Ordering:
+    """The best order so far. ``deep`` tells a road map or a mesh, which dissection may suit."""
+
+    def __init__(self, graph: Graph, costs: Costs, deep: Callable[[], bool]) -> None:
+        self._graph, self._costs, self._deep = graph, costs, deep
+        self.prices: Prices | None = None
+        # What a failed search has shown, and the budget that it had.
+        self._fill_exceeds = self._failed_budget = 0.0
+        self._dissected = False
+
+    def repaid_by(self, budget: float) -> bool:
+        """Whether the search is over, or would be a small part of a budget."""
+        least = max(_ORDERING_SHARE * self._costs.ordering, 2 * self._failed_budget)
+        return self.prices is not None or budget > least
+
+    def find(
+        self,
+        price: Callable[[Prices], float],
+        budget: float,
+        max_fill: float,
+        room: Room,
+        verbose: bool = False,
+    ) -> Prices | None:
+        """An order for which the job's ``price`` is within its budget and its room."""
+        max_fill = room.limit(max_fill)
+        if self.prices is None:
+            # Each try allows several times the last, so failures add up to little.
+            if max_fill < max(4 * self._fill_exceeds, self._graph.n_entries / 2):
+                return None
+            found = by_degree(self._graph, max_fill, budget / _ORDERING_SHARE / ORDERING_VISIT)
+            self._fill_exceeds, self._failed_budget = max_fill, 0 if found else budget
+            self.prices = found and Prices.of(found)
+
+        def usable(prices: Prices | None) -> float:
+            return price(prices) if prices and room.holds(prices) else float("inf")
+
+        stake = min(budget, usable(self.prices))
+        if not self._dissected and stake > _DISSECTION_SHARE * self._costs.dissection:
+            if self._deep():
+                with progress(verbose, None, "nodes ordered") as advance:
+                    found = by_dissection(self._graph, max_fill, advance)
+                    advance(self._graph.n)
+                if found and (not self.prices or usable(Prices.of(found)) < usable(self.prices)):
+                    self.prices = Prices.of(found)
+            self._dissected = True
+        return self.prices if usable(self.prices) <= budget else None

@@ -13,7 +13,7 @@ from scipy import sparse
 from ..graph import Graph
 from ..graph.labels import Rows
 from .layout import MOST_MARKS, given_places, lay_out
-from .names import MOST_NAMES, Names, short_name
+from .names import ALONG, MOST_NAMES, Names, short_name
 
 # In inches, and the axes' share of it, which leaves room for the title.
 FIGURE_SIZE = (10, 6.5)
@@ -72,7 +72,7 @@ class Canvas:
             colours[:, 3] = np.minimum(1, rarity**2 * _OPAQUE_EDGES / m)
         widths = widths * np.clip(2.8 / max(m, 1) ** 0.2, 0.25, 1.2)
         order = np.argsort(widths, kind="stable")
-        self._lines(self.edges[order], colours[order], widths[order], 1)
+        self._lines(self._points[self.edges[order]], colours[order], widths[order], 1)
         colours = np.full((n, 4), GREY(0.25) if nodes is None else nodes)
         order = np.argsort(areas, kind="stable")
         self._dots(order, colours[order], self._node_area * areas[order], 0, 2)
@@ -84,18 +84,21 @@ class Canvas:
         style: Any = {"size": 9, "color": "0.4", "wrap": True, "va": "top", "zorder": 7}
         self.ax.annotate(text, (0, 1), (0, 14), "axes fraction", "offset points", **style)
 
-    def mark(self, ends: Rows, colours: Any) -> None:
+    def mark(self, ends: Rows, colours: Any, bend: float = 0) -> None:
         """Nodes, as one column, or edges, as two, with the names of their nodes."""
+        start, end = self._points[ends[:, [0]]], self._points[ends[:, [-1]]]
+        across = (end - start)[..., ::-1] * (-1, 1)
+        curves = start + (end - start) * ALONG + across * bend * 4 * ALONG * (1 - ALONG)
         area = max(50.0, 1.8 * self._node_area)
         if ends.shape[1] == 2:
-            self._lines(ends[::-1], colours[::-1], 3, 3)
+            self._lines(curves[::-1], colours[::-1], 3, 3)
             area *= 0.6
         # A node has the colour of its first mark, and earlier marks lie on top.
         firsts = np.sort(np.unique(ends, return_index=True)[1])
         rows = ends.ravel()[firsts]
         self._dots(rows[::-1], colours[firsts // ends.shape[1]][::-1], area, 0.7, 4)
         if len(rows):
-            names = Names(self.ax, self._points, self._points[ends])
+            names = Names(self.ax, self._points, curves)
             everyone = np.arange(self.graph.n if self.graph.n <= MOST_NAMES else 0)
             for row in [*rows[:MOST_NAMES], *np.setdiff1d(everyone, rows)]:
                 names.write(self.name([row]), self._points[row], quiet=row not in rows)
@@ -127,10 +130,9 @@ class Canvas:
         self.ax.update_datalim([(box.x0 + box.width / share, box.y0)])
         self.ax.autoscale_view()
 
-    def _lines(self, ends: Rows, colours: Any, widths: Any, layer: int) -> None:
-        segments: Any = self._points[ends]
-        lines = LineCollection(segments, colors=colours, linewidths=widths, capstyle="round")
-        lines.set(zorder=layer, rasterized=len(ends) > _VECTOR_MARKS)
+    def _lines(self, curves: Any, colours: Any, widths: Any, layer: int) -> None:
+        lines = LineCollection(curves, colors=colours, linewidths=widths, capstyle="round")
+        lines.set(zorder=layer, rasterized=len(curves) > _VECTOR_MARKS)
         self.ax.add_collection(lines)
 
     def _dots(self, rows: Rows, colours: Any, areas: Any, rim: float, layer: int) -> None:

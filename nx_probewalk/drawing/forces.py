@@ -17,6 +17,9 @@ from ..graph import Graph
 
 Points = NDArray[np.float64]
 
+# Width over height of the room for a network. A flatter one is stretched towards it, up to a limit.
+ASPECT = 1.4
+_MOST_STRETCH = 1.6
 # Hop counts from this many nodes give the shape to start from.
 _PIVOTS = 50
 # Of conjugate gradients in a round. The next round carries on where they stop.
@@ -66,7 +69,9 @@ def balance(graph: Graph, rounds: int) -> Points:
             for part in (np.real, np.imag)
         )
         places = _standard(places + stride * (x + 1j * y - places))
-    return main_axes(spread(np.column_stack([places.real, places.imag])))
+    points = main_axes(spread(np.column_stack([places.real, places.imag])))
+    wide, high = np.ptp(points, axis=0)
+    return points * (1, max(1, wide / max(ASPECT * high, wide / _MOST_STRETCH)))
 
 
 def shaken(points: Points) -> Points:

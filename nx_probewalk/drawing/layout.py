@@ -7,14 +7,13 @@ import numpy as np
 
 from ..graph import Graph
 from ..graph.labels import Rows
-from .forces import Points, balance
+from .forces import ASPECT, Points, balance
 
 # Beyond this many nodes and edges a layout is a blot, and takes minutes.
 MOST_MARKS = 500_000
 # Of the force layout, for a graph of one component. Pictures change little after that.
 _ROUNDS = 60
-# Width over height of a set of components, and the space around each, in node spacings.
-_ASPECT = 1.4
+# The space around each component, in node spacings.
 _GAP = 1.0
 
 
@@ -63,7 +62,7 @@ def side_by_side(graph: Graph, shapes: list[Points]) -> Points:
     reach = np.linalg.norm(spans, axis=1)
     scales = np.sqrt(2 * (graph.components.sizes - 1)) / np.where(reach > 0, reach, 1)
     boxes = spans * scales[:, None] + _GAP
-    height = max(boxes[:, 1].max(), np.sqrt(boxes.prod(axis=1).sum() / _ASPECT))
+    height = max(boxes[:, 1].max(), np.sqrt(boxes.prod(axis=1).sum() / ASPECT))
     points = np.empty((graph.n, 2))
     left = right = used = 0.0
     for index in np.argsort(-boxes[:, 0], kind="stable"):

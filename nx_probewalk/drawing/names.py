@@ -19,7 +19,7 @@ _ANGLES = np.linspace(0, 2 * np.pi, 16, endpoint=False) + np.pi / 2
 # leader or edge in colour that it crosses, and for covering other nodes.
 _COVERS_NAME, _CROSSES_LEADER, _COVERS_NODES = 1000, 60, 14
 # Points that stand for a line.
-_ALONG = np.linspace(0.05, 0.95, 19)[:, None, None]
+ALONG = np.linspace(0, 1, 21)[:, None]
 # Enough nodes to tell where the picture is full.
 _SAMPLED_NODES = 2000
 
@@ -43,11 +43,9 @@ class Names(Artist):
     zorder = 0
 
     def __init__(self, ax: Axes, nodes: Points, marked: Points) -> None:
-        """``marked`` holds the ends of the nodes or edges in colour, which should stay in view."""
+        """``marked`` holds points along each node or edge in colour, which should stay in view."""
         super().__init__()
-        self._marked = (
-            marked[:MOST_NAMES, 0] * _ALONG + marked[:MOST_NAMES, -1] * (1 - _ALONG)
-        ).reshape(-1, 2)
+        self._marked = marked[:MOST_NAMES].reshape(-1, 2)
         self._nodes = nodes[:: 1 + len(nodes) // _SAMPLED_NODES]
         self._texts: list[Annotation] = []
         self._ax = ax
@@ -66,7 +64,7 @@ class Names(Artist):
             size=8 if quiet else 9.5,
             color="0.45" if quiet else "0.1",
             bbox={"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.8},
-            arrowprops={"arrowstyle": "-", "color": "0.35", "lw": 0.5, "shrinkA": 0},
+            arrowprops={"arrowstyle": "-", "color": "0.35", "lw": 0.5, "shrinkA": 0, "shrinkB": 4},
             parse_math=False,
             usetex=False,
             in_layout=False,
@@ -97,10 +95,10 @@ class Names(Artist):
             centres = np.clip(
                 mark + directions * distances[:, None] + edge, low + half, high - half
             )
-            lines = mark + _ALONG * (centres - mark)
+            lines = mark + ALONG[..., None] * (centres - mark)
             covered = _inside(boxes, centres, halves + half) + _inside(marks, centres, half + 3)
             crossed = _inside(leaders, centres, half) > 0
-            crossed |= _inside(boxes, lines.reshape(-1, 2), halves).reshape(len(_ALONG), -1).any(0)
+            crossed |= _inside(boxes, lines.reshape(-1, 2), halves).reshape(len(ALONG), -1).any(0)
             costs = distances + _COVERS_NAME * covered + _CROSSES_LEADER * crossed
             best = np.argmin(costs + _COVERS_NODES * np.log1p(_inside(nodes, centres, half + 2)))
             text.xyann = tuple(centres[best] - mark)

@@ -24,6 +24,8 @@ _LEAST_SPAN = 1.1
 _VISIBLE_ERROR = 1e-4
 # Scores this close are equal but for the solver's error.
 _TIE = 2 * EXACT_TOLERANCE
+# New edges are arcs this high for their length, so that none hides along the old ones.
+_BEND = 0.1
 # Strong colours first, and no grey: that is for the clusters beyond these.
 _CLUSTER_COLOURS = np.vstack(
     [
@@ -41,13 +43,13 @@ def _number(value: float) -> str:
     return f"{float(f'{value:.4g}'):,.12g}" if value < 1e9 else f"{value:.4g}"
 
 
-def _ranking(canvas: Canvas, heading: str, ends: Rows, values: Points) -> None:
+def _ranking(canvas: Canvas, heading: str, ends: Rows, values: Points, bend: float = 0) -> None:
     """Colour nodes or edges by the logarithm of their positive values, and list them."""
     if not len(values):
         return
     logs = np.log(values / values.max())
     colours = HEAT(1 - logs / min(logs.min(), -np.log(_LEAST_SPAN)))
-    canvas.mark(ends, colours)
+    canvas.mark(ends, colours, bend)
     listed = [*range(min(len(values) - 1, _LISTED)), len(values) - 1]
     texts = [f"{i + 1}.  {canvas.name(ends[i])}:  {_number(values[i])}" for i in listed]
     if len(listed) < len(values):
@@ -71,7 +73,9 @@ def _rank(scores: Points, top: int | None, model: Any) -> tuple[Rows, Points, st
 def _edge_scores(canvas: Canvas, model: Any, top: int | None) -> None:
     scores = model.scores_[*canvas.edges.T].A1 if len(canvas.edges) else np.empty(0)
     best, shades, note = _rank(scores, top, model)
-    canvas.network("Biharmonic edge centrality", note, edges=GREY(shades**2), widths=1 + 2 * shades)
+    canvas.network(
+        "Biharmonic edge centrality", note, edges=GREY(shades), widths=1 + 2 * shades, areas=0.6
+    )
     _ranking(canvas, "Highest scores", canvas.edges[best], scores[best])
 
 
@@ -83,9 +87,11 @@ def _node_scores(canvas: Canvas, model: Any, top: int | None) -> None:
 
 def _new_edges(canvas: Canvas, model: Any, top: int | None) -> None:
     ends = canvas.graph.labels.pair_rows(model.edges_)[:top]
-    note = f"In colour: {len(ends):,} of {counted(len(model.gains_), 'new edge')}, in order."
-    canvas.network("Biharmonic rewiring", f"{note} Darker is a larger gain.")
-    _ranking(canvas, "Drop in the Kirchhoff index", ends, np.asarray(model.gains_)[:top])
+    note = "Darker is a larger gain."
+    if len(ends) < len(model.gains_):
+        note += f" Shown: the first {len(ends):,}."
+    canvas.network(f"Biharmonic rewiring: {counted(len(model.gains_), 'new edge')}", note)
+    _ranking(canvas, "Drop in the Kirchhoff index", ends, model.gains_[:top], _BEND)
 
 
 def _hubs(canvas: Canvas, groups: Rows, top: int | None) -> Rows:

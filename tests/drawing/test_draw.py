@@ -1,0 +1,197 @@
+"""What the pictures show, read back from their axes."""
+
+import io
+import subprocess
+import sys
+from itertools import combinations
+
+import networkx as nx
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from oracles import dense_distances, matrix
+
+from nx_probewalk import (
+    BiharmonicCentrality,
+    BiharmonicDistance,
+    BiharmonicEdgeCentrality,
+    BiharmonicEmbedding,
+    BiharmonicGirvanNewman,
+    BiharmonicKMeans,
+    BiharmonicRewiring,
+    draw,
+)
+
+NOVEL = nx.les_miserables_graph()
+KINDS = [
+    BiharmonicEdgeCentrality,
+    BiharmonicCentrality,
+    BiharmonicKMeans,
+    BiharmonicGirvanNewman,
+    BiharmonicEmbedding,
+    BiharmonicRewiring,
+]
+
+
+def drawn(model, **options):
+    figure = Figure((9, 6), dpi=50)
+    ax = draw(model, figure.add_subplot(), **options)
+    FigureCanvasAgg(figure).draw()
+    return ax
+
+
+def note(ax):
+    return ax.texts[0].get_text()
+
+
+def names(ax):
+    return [text.get_text() for text in ax.texts[1:]]
+
+
+def legend(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def nodes(ax):
+    return np.asarray(ax.collections[1].get_offsets())
+
+
+def test_the_top_edges_are_named_listed_and_darker_when_higher():
+    beta = dict(zip(NOVEL, dense_distances(matrix(NOVEL, None)), strict=True))
+    scores = {(u, v): 77 * beta[u][list(NOVEL).index(v)] for u, v in NOVEL.edges}
+    best = sorted(scores, key=scores.get, reverse=True)[:2]
+    pos = nx.circular_layout(NOVEL)
+    ax = drawn(BiharmonicEdgeCentrality().fit(NOVEL), pos=pos, top=2)
+    assert legend(ax) == [
+        f"{i}.  {u} – {v}:  {scores[u, v]:.4g}" for i, (u, v) in enumerate(best, 1)
+    ]
+    assert names(ax) == [*best[0], *best[1]] and "ties" not in note(ax)
+    network, _, marked, _ = ax.collections
+    assert len(network.get_segments()) == 254
+    assert np.ptp(network.get_colors()[:, :3], axis=1).max() < 0.1  # grey
+    second, first = marked.get_colors()[:, :3]
+    assert first.sum() < second.sum() and min(np.ptp(first), np.ptp(second)) > 0.2
+    assert marked.get_segments()[-1][[0, -1]] == pytest.approx(np.array([pos[v] for v in best[0]]))
+
+
+def test_a_tie_at_the_cut_and_a_sampling_error_are_told():
+    star = nx.star_graph(40)
+    assert "ties with 37 more" in note(drawn(BiharmonicEdgeCentrality().fit(star), top=3))
+    rough = BiharmonicCentrality("projection", 0.9, random_state=0).fit(NOVEL)
+    assert "within 90%" in note(drawn(rough))
+
+
+def test_a_model_of_the_top_edges_alone_still_shows_the_network():
+    ax = drawn(BiharmonicEdgeCentrality(top=2).fit(NOVEL), top=10)
+    assert len(legend(ax)) == 2 and len(ax.collections[0].get_segments()) == 254
+
+
+def test_central_nodes_with_names_that_do_not_collide():
+    ax = drawn(BiharmonicCentrality().fit(NOVEL), top=None)
+    totals = dense_distances(matrix(NOVEL, None)).sum(axis=1)
+    assert names(ax)[:3] == [list(NOVEL)[row] for row in np.argsort(totals)[:3]]
+    assert len(legend(ax)) == 21 and legend(ax)[-1].startswith("… 77.  Jondrette")
+    boxes = [Text.get_window_extent(text) for text in ax.texts[1:]]
+    boxes.append(ax.get_legend().get_window_extent())
+    assert len(boxes) == 31 and not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+    assert ax.transData.transform(nodes(ax))[:, 0].max() < boxes[-1].x0 < boxes[-1].x1 <= ax.bbox.x1
+
+
+def test_clusters_have_a_colour_and_a_size_each():
+    G = nx.disjoint_union(nx.complete_graph(7), nx.complete_graph(4))
+    G.add_edge(6, 7)
+    ax = drawn(BiharmonicKMeans(2, random_state=0).fit(G), top=2)
+    assert legend(ax) == ["0:  7 nodes", "1:  4 nodes"] and names(ax)[:2] == ["6", "7"]
+    first, second = (handle.get_color() for handle in ax.get_legend().legend_handles)
+    assert (first != second).any()
+    assert np.array_equal(ax.collections[1].get_facecolors(), [first] * 7 + [second] * 4)
+
+
+def test_clusters_beyond_the_palette_are_summed_up():
+    ax = drawn(BiharmonicGirvanNewman(25).fit(nx.caveman_graph(25, 3)), top=0)
+    assert legend(ax)[-2:] == ["19:  3 nodes", "5 more:  15 nodes"] and not names(ax)
+    assert len(np.unique(ax.collections[1].get_facecolors(), axis=0)) == 21
+
+
+def test_an_embedding_is_true_to_scale_or_says_that_it_is_not():
+    def filled(points):
+        return len(np.unique((points / np.ptp(points, axis=0).max() * 20).round(), axis=0))
+
+    mesh = BiharmonicEmbedding(random_state=0).fit(nx.grid_2d_graph(8, 9))
+    ax = drawn(mesh)
+    assert np.array_equal(nodes(ax), mesh.embedding_) and "escaled" not in note(ax)
+    spiky = BiharmonicEmbedding(random_state=0).fit(NOVEL)
+    ax = drawn(spiky)
+    assert "Rescaled" in note(ax) and filled(nodes(ax)) > 3 * filled(spiky.embedding_)
+    apart = BiharmonicEmbedding(3, random_state=0).fit(nx.caveman_graph(2, 5))
+    assert "main axes of 3. Components are rescaled" in note(drawn(apart))
+
+
+def test_new_edges_are_arcs_in_their_order():
+    ax = drawn(BiharmonicRewiring(2).fit(nx.path_graph(6)), pos=[(x, 0) for x in range(6)], top=1)
+    # The Kirchhoff index of the path is (n³ − n)/6, and that of the cycle half as much.
+    assert legend(ax) == ["1.  0 – 5:  17.5"] and "the first 1" in note(ax)
+    (arc,) = ax.collections[2].get_segments()
+    assert arc[[0, -1]].tolist() == [[0, 0], [5, 0]] and arc[:, 1].any()
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.filterwarnings("ignore:n_edges")
+def test_any_label_at_the_callers_position(kind):
+    labels = ["$\\bad{$", "_a\x1b\nb", "x" * 5000 + "end", (1, 2), 7]
+    pos = {label: (row, row**2) for row, label in enumerate(labels)} | {"other": (0, 0)}
+    ax = drawn(kind().fit(nx.path_graph(labels)), pos=pos)
+    assert sorted(nodes(ax).tolist()) == [[row, row**2] for row in range(5)]
+    assert set(names(ax)) == {"$\\bad{$", "_a  b", "x" * 15 + "…xxxxxend", "(1, 2)", "7"}
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("kind", KINDS)
+def test_graphs_with_next_to_nothing(kind):
+    for G in (nx.empty_graph(1), nx.empty_graph(3), nx.path_graph(2)):
+        model = kind(1) if kind in (BiharmonicKMeans, BiharmonicGirvanNewman) else kind()
+        assert len(np.unique(nodes(drawn(model.fit(G))), axis=0)) == len(G)
+
+
+def test_without_axes_it_makes_a_figure():
+    ax = draw(BiharmonicCentrality().fit(nx.path_graph(3)))
+    ax.figure.savefig(file := io.BytesIO(), format="pdf")
+    assert ax.figure is pyplot.gcf() and file.getvalue().startswith(b"%PDF")
+    pyplot.close(ax.figure)
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "message"),
+    [
+        ({"model": BiharmonicDistance()}, TypeError, "got a BiharmonicDistance"),
+        ({"model": BiharmonicKMeans()}, ValueError, "not fitted"),
+        ({"ax": {}}, TypeError, "ax must be"),
+        ({"top": -1}, ValueError, "top must be"),
+        ({"pos": {"a": (0, 0)}}, ValueError, "no position for node 'b'"),
+        ({"pos": {"a": (0, 0), "b": (0, np.nan)}}, ValueError, "node 'b' is not finite"),
+        ({"pos": np.zeros((2, 3))}, ValueError, r"shape \(2, 3\)"),
+        ({"pos": "spring"}, ValueError, "two numbers for each"),
+    ],
+)
+def test_bad_input_leaves_no_figure(options, error, message):
+    before = pyplot.get_fignums()
+    with pytest.raises(error, match=message):
+        draw(**{"model": BiharmonicCentrality().fit(nx.path_graph("ab"))} | options)
+    assert pyplot.get_fignums() == before
+
+
+def test_a_large_graph_needs_positions(monkeypatch):
+    monkeypatch.setattr("nx_probewalk.drawing.canvas.MOST_MARKS", 4)
+    model = BiharmonicCentrality().fit(nx.path_graph(3))
+    with pytest.raises(ValueError, match="Give their positions"):
+        drawn(model)
+    assert len(nodes(drawn(model, pos=np.eye(3, 2)))) == 3
+
+
+def test_matplotlib_is_optional():
+    code = "import sys; sys.modules['matplotlib'] = None; from nx_probewalk import draw; draw(0)"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert "pip install 'nx-probewalk[plot]'" in done.stderr.splitlines()[-1]

@@ -9,35 +9,44 @@ from typing import NoReturn
 import click
 
 from .commands import probewalk
+from .terminal import escape
 
 # What a shell reports for a process that SIGINT or SIGPIPE ended.
 _INTERRUPTED = 130
 _PIPE_CLOSED = 141
 
+# Names that mean an option even without "=".
+_PLAINLY_OPTIONS = (
+    *("max_steps", "n_components", "n_clusters", "n_neighbors", "n_edges"),
+    *("edge_weight", "largest_component"),
+)
 _SWITCHES = {
     "weighted=True": "--weighted",
     "weighted=False": "--unweighted",
     "header=True": "--header",
     "header=False": "--no-header",
     "normalize=False": "--no-normalize",
+    "mass=None": "--mass none",
     "format=": "--input-format ",
     "random_state=": "--seed ",
     **{
         f"{name}=": f"--{name.replace('_', '-')} "
         for name in (
-            *("repeats", "delimiter", "decimal", "encoding"),
-            *("method", "epsilon", "max_steps", "n_components", "n_clusters"),
+            *("repeats", "delimiter", "decimal", "encoding", "ends", "weight", "labels"),
+            *("method", "epsilon", "mass", "top", *_PLAINLY_OPTIONS),
         )
     },
-    **{name: f"--{name.replace('_', '-')}" for name in ("max_steps", "n_components", "n_clusters")},
+    **{name: f"--{name.replace('_', '-')}" for name in _PLAINLY_OPTIONS},
 }
-_PYTHON_OPTION = re.compile(f"(?<![^ ])({'|'.join(_SWITCHES)})")
+# Quoted text matches too, so that a label or a line of a file is passed over whole.
+_PYTHON_OPTION = re.compile(f"""(?<![^ ])({"|".join(_SWITCHES)}|'[^']*'|"[^"]*")""")
 
 
 def _say(kind: str, message: object) -> None:
     """Print one line to standard error, with options spelled as the command spells them."""
-    text = " ".join(line.strip() for line in str(message).splitlines())
-    click.echo(f"{kind}: {_PYTHON_OPTION.sub(lambda found: _SWITCHES[found[0]], text)}", err=True)
+    text = " ".join(line.strip(" \t") for line in str(message).split("\n"))
+    text = _PYTHON_OPTION.sub(lambda found: _SWITCHES.get(found[0], found[0]), text)
+    click.echo(f"{kind}: {escape(text)}", err=True)
 
 
 def _fail(message: object, status: int = 1) -> NoReturn:

@@ -8,9 +8,11 @@ import secrets
 import shutil
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
+
+from .terminal import Json, escape_result
 
 TABLE_FORMATS = ("tsv", "csv", "json")
 # Cells formatted at a time: a table can be far larger as text than as arrays.
@@ -79,7 +81,7 @@ def _json_records(columns: dict[str, Any], n_labels: int) -> Iterator[str]:
 
     yield "["
     for index, rows in enumerate(_rows(list(columns.values()))):
-        yield ("," if index else "") + "\n" + ",\n".join(map(record, rows))
+        yield Json(("," if index else "") + "\n" + ",\n".join(map(record, rows)))
     yield "\n]\n"
 
 
@@ -94,18 +96,16 @@ def table(format: str, labels: dict[str, Any], numbers: dict[str, Any]) -> Itera
 def properties(format: str, values: dict[str, Any], notes: Sequence[str]) -> Iterator[str]:
     """The text of named values and a list of notes."""
     if format == "json":
-        return iter([json.dumps(values | {"notes": notes}, ensure_ascii=False, indent=1) + "\n"])
+        text = json.dumps(values | {"notes": notes}, ensure_ascii=False, indent=1)
+        return iter([Json(text + "\n")])
     names = [*values, *["note"] * len(notes)]
     return table(format, {"property": names, "value": [*values.values(), *notes]}, {})
 
 
 def write(pieces: Iterator[str], path: Path | None) -> None:
-    """Write text as UTF-8, to a file or to standard output."""
-    encoded = (piece.encode(errors="backslashreplace") for piece in pieces)
-    if path is None:
-        if sys.stdout is None:
-            raise OSError("Standard output is closed. Write to a file with --output.")
-        sys.stdout.buffer.writelines(encoded)
-    else:
-        with atomic_file(path) as file:
-            file.writelines(encoded)
+    """Write text as UTF-8, to a file or to standard output. Only a terminal gets escapes."""
+    if path is None and sys.stdout is None:
+        raise OSError("Standard output is closed. Write to a file with --output.")
+    with nullcontext(sys.stdout.buffer) if path is None else atomic_file(path) as file:
+        shown = map(escape_result, pieces) if file.isatty() else pieces
+        file.writelines(piece.encode(errors="backslashreplace") for piece in shown)

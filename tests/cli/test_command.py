@@ -1,58 +1,18 @@
 """The command, as a user runs it."""
 
-import csv
-import io
 import json
 import os
 import subprocess
 import sys
 from pathlib import Path
-from types import SimpleNamespace
-from xml.etree import ElementTree
 
 import networkx as nx
 import numpy as np
 import pytest
+from command_inputs import COMMAND, ODD, TOWNS, table
 
 import nx_probewalk
-from nx_probewalk.cli import job, main, output
-
-TOWNS = Path(__file__).parents[2] / "examples" / "towns.csv"
-COMMAND = [sys.executable, "-m", "nx_probewalk"]
-ODD = ["=1+1", "-x", "@a", 'say "hi"', "a,b", "a\tb", "a\nb", "<b>&$x^$", "01", "#é", " padded "]
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    Path("star.txt").write_text("0 1\n0 2\n0 3\n8 9\n")
-    with open("odd.csv", "w", newline="", encoding="utf-8") as file:
-        rows = [("source", "target"), *(("hub", label) for label in ODD)]
-        csv.writer(file, quoting=csv.QUOTE_ALL).writerows(rows)
-
-    def run(*arguments):
-        status = 0
-        try:
-            main([str(argument) for argument in arguments])
-        except SystemExit as request:
-            status = request.code
-        out, err = capsys.readouterr()
-        return SimpleNamespace(status=status, out=out, err=err)
-
-    return run
-
-
-def table(text, delimiter="\t"):
-    return list(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter))
-
-
-@pytest.fixture(scope="module")
-def towns():
-    """The example's graph, and β between its towns from a dense inverse."""
-    G = nx.parse_edgelist(TOWNS.read_text().splitlines()[2:], delimiter=",", data=[("weight", int)])
-    inverse = np.linalg.inv(nx.laplacian_matrix(G).toarray() + 1 / len(G))
-    column = dict(zip(G, inverse, strict=True))
-    return G, lambda s, t: ((column[s] - column[t]) ** 2).sum()
+from nx_probewalk.cli import job, output
 
 
 @pytest.mark.parametrize(
@@ -63,6 +23,8 @@ def towns():
         ("1 2 --no-squared --epsilon 0.001 -j 2", 2**0.5),
         ("1 2 --method probewalk --seed 1 --delta 0.1", 2),
         ("1 8", np.inf),
+        ("1 2 --mass none", 2),
+        ("0 3 --mass degree", 5 / 6),
     ],
 )
 def test_one_distance_is_just_a_number(arguments, expected, run):
@@ -81,6 +43,30 @@ def test_pairs_in_each_format(run):
         {"source": "2", "target": "1", "distance": pytest.approx(2, rel=0.01)},
         {"source": "0", "target": "9", "distance": None},
     ]
+
+
+def test_nearest(run, towns):
+    G, beta = towns
+    expected = sorted((beta("Arden", town), town) for town in G if town != "Arden")[:4]
+    header, *rows = table(run("nearest", TOWNS, "Arden", "-k", 4, "--method", "exact").out)
+    assert header == ["node", "distance"]
+    assert [(float(d), town) for town, d in rows] == [(pytest.approx(d), t) for d, t in expected]
+
+
+def test_nearest_with_masses_lists_a_small_graph_whole(run):
+    rows = table(run("nearest", "star.txt", 1, "--mass", "degree").out)[1:]
+    assert rows[0][0] == "0" and {node for node, _ in rows} == set("02389")
+    assert [float(d) for _, d in rows] == pytest.approx([5 / 6, 2, 2, np.inf, np.inf], rel=0.01)
+
+
+def test_a_message_names_flags_and_keeps_quoted_text(run, monkeypatch):
+    def fail(self):
+        raise ValueError("Line 'a weight=2': the file's ends='u,v' need labels='id', mass=None.")
+
+    monkeypatch.setattr(job.Job, "open_graph", fail)
+    assert run("info", "star.txt").err == (
+        "Error: Line 'a weight=2': the file's --ends 'u,v' need --labels 'id', --mass none.\n"
+    )
 
 
 def test_labels_stay_text(run):
@@ -122,6 +108,12 @@ def test_info_and_notes(run):
         ("embed star.txt --method spectral --epsilon .1", "Error: --method 'spectral'"),
         ("embed star.txt --method spectral --epsilon .1", "--n-components"),
         ("cluster star.txt --plot a.svg", "nx-probewalk[plot]"),
+        ("cluster star.txt --algorithm girvan-newman --mass none", "kmeans only"),
+        ("nearest star.txt 7", "Node 7 is not in the graph"),
+        ("nearest star.txt weight=3", "'weight=3' is not in the graph"),
+        ("rewire star.txt --edge-weight inf", "Error: --edge-weight must be"),
+        ("rewire star.txt --candidates odd.csv", "odd.csv, line 2"),
+        ("rewire star.txt --candidates twice.csv -o twice.csv", "would change the input"),
         ("convert twice.csv store", "--repeats"),
         ("convert star.txt twice.csv", "not a store"),
         ("verify star.txt", "is a file"),
@@ -152,44 +144,6 @@ def test_a_store_serves_in_place_of_its_file(run, towns):
     assert "damaged" in run("verify", "store").err
 
 
-def test_centrality_of_nodes(run, towns):
-    G, beta = towns
-    expected = {s: (len(G) - 1) / sum(beta(s, t) for t in G) for s in G}
-    header, *rows = table(run("centrality", TOWNS, "--method", "exact").out)
-    assert header == ["node", "score"]
-    assert [node for node, _ in rows] == sorted(expected, key=expected.get, reverse=True)
-    assert {node: float(score) for node, score in rows} == pytest.approx(expected)
-
-
-def test_centrality_of_edges(run, towns):
-    G, beta = towns
-    scores = [(len(G) * w * w * beta(u, v), {u, v}) for u, v, w in G.edges(data="weight")]
-    rows = table(run("centrality", TOWNS, "--edges", "--top", 3).out)[1:]
-    expected = [(pytest.approx(score), ends) for score, ends in sorted(scores, reverse=True)[:3]]
-    assert [(float(score), {u, v}) for u, v, score in rows] == expected
-
-
-@pytest.mark.parametrize("algorithm", ["kmeans", "girvan-newman"])
-def test_clusters_are_the_valleys(algorithm, run):
-    rows = table(run("cluster", TOWNS, "-k", 3, "--algorithm", algorithm, "--seed", 0).out)[1:]
-    # The towns of one valley share their first letter.
-    assert len({(town[0], cluster) for town, cluster in rows}) == len({x for _, x in rows}) == 3
-
-
-def test_a_full_embedding_gives_the_distances(run, towns):
-    records = json.loads(run("embed", TOWNS, "-d", 23, "-f", "json").out)
-    points = {record.pop("node"): np.array(list(record.values())) for record in records}
-    distance = ((points["Ashford"] - points["Byfield"]) ** 2).sum()
-    assert distance == pytest.approx(towns[1]("Ashford", "Byfield"))
-
-
-@pytest.mark.parametrize("command", ["cluster", "centrality", "centrality --edges", "embed"])
-def test_a_plot_escapes_its_labels(command, run):
-    result = run(*command.split(), "odd.csv", "--plot", "a.svg")
-    assert result.status == 0 and "hub" in result.out
-    assert {"<b>&$x^$", "a b", "=1+1"} <= set(ElementTree.parse("a.svg").getroot().itertext())
-
-
 def test_a_scheduler_does_the_work(run):
     distributed = pytest.importorskip("distributed")
     nx.write_edgelist(nx.random_regular_graph(6, 400, seed=0), "graph.txt", data=False)
@@ -209,6 +163,15 @@ def test_a_scheduler_does_the_work(run):
             there, here = ({row[0]: float(row[-1]) for row in rows} for rows in results)
             assert there == pytest.approx(here, rel=0.01, abs=1e-3)
             assert cluster.workers[0].state.executed_count > done
+
+
+def test_a_lost_scheduler_is_one_line(run, monkeypatch):
+    def fit(self, graph):
+        raise ConnectionError("Lost the Dask scheduler.\n  Try again.")
+
+    monkeypatch.setattr(nx_probewalk.BiharmonicCentrality, "fit", fit)
+    result = run("centrality", "star.txt")
+    assert (result.status, result.err) == (1, "Error: Lost the Dask scheduler. Try again.\n")
 
 
 def test_a_failed_write_keeps_the_old_file(tmp_path):

@@ -1,0 +1,96 @@
+"""Commands about given nodes."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import nx_probewalk
+
+from .. import options
+from ..options import COUNT, FRACTION
+from .shared import PAIRS_FILE, graph_argument, job_with_mass, mass_option
+
+_measuring = options.together(
+    options.method("exact", "probewalk", help="auto takes the cheapest way to --epsilon."),
+    options.epsilon("0.01"),
+    click.option(
+        "--delta", type=FRACTION, metavar="D", help="Failure rate a pair.  [default: 0.01]"
+    ),
+    click.option(
+        "--squared/--no-squared",
+        default=None,
+        help="--no-squared gives the square root, which is a metric.  [default: squared]",
+    ),
+    click.option(
+        "--audit/--no-audit",
+        default=None,
+        help="Without the audit, probewalk can miss a distant bottleneck.  [default: audit]",
+    ),
+    click.option("--max-steps", type=COUNT, metavar="N", help="Of the walks for one pair."),
+    mass_option(),
+)
+
+
+@click.command()
+@graph_argument
+@click.argument("nodes", nargs=-1, metavar="[S T]")
+@click.option("--pairs", type=PAIRS_FILE, help="A file with one pair of nodes on each line.")
+@_measuring
+@options.together(options.computing, options.scheduler, options.writing, options.reading)
+def distance(nodes: tuple[str, ...], pairs: Path | None, **shared: Any) -> None:
+    """The distance between nodes S and T, or of many pairs.
+
+    For S and T it prints just the number, which is inf if no path joins them. Put -- before a
+    label that begins with a dash.
+    """
+    if len(nodes) != (0 if pairs else 2):
+        raise click.UsageError("Give either two nodes, S and T, or --pairs FILE.")
+    from ...io.labels import names_of, spell
+    from ...io.pairs import read_pairs
+
+    job = job_with_mass(**shared)
+    if pairs:
+        job.protect(pairs)
+    graph = job.open_graph()
+    if pairs:
+        rows = read_pairs(pairs, graph.labels, job.reading.encoding)
+    else:
+        rows = graph.labels.pair_rows([[spell(graph.labels, node) for node in nodes]])
+    names = names_of(graph.labels, rows)
+    values = job.fit(nx_probewalk.BiharmonicDistance, graph).predict(names)
+    if pairs or job.format:
+        job.write_table({"source": names[:, 0], "target": names[:, 1]}, {"distance": values})
+    else:
+        job.write(iter([f"{float(values[0])}\n"]))
+
+
+@click.command()
+@graph_argument
+@click.argument("node")
+@click.option(
+    "-k",
+    "--n-neighbors",
+    type=COUNT,
+    default=10,
+    metavar="K",
+    help="How many nodes to list.  [default: 10]",
+)
+@_measuring
+@options.together(options.computing, options.scheduler, options.writing, options.reading)
+def nearest(node: str, n_neighbors: int, **shared: Any) -> None:
+    """The nodes nearest to NODE, nearest first.
+
+    A node that no path reaches is at distance inf. Put -- before a label that begins with a dash.
+    """
+    from ...io.labels import spell
+
+    job = job_with_mass(**shared)
+    graph = job.open_graph()
+    nodes = [spell(graph.labels, node)]
+    graph.labels.rows(nodes)  # an unknown node fails before any work
+    if graph.n == 1:
+        raise ValueError("The graph has no other node.")
+    model = job.fit(nx_probewalk.BiharmonicDistance, graph)
+    distances, neighbors = model.kneighbors(nodes, min(n_neighbors, graph.n - 1))
+    job.write_table({"node": neighbors[0]}, {"distance": distances[0]})

@@ -1,0 +1,162 @@
+"""Commands about the whole graph."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import nx_probewalk
+
+from .. import options
+from ..job import Job
+from ..options import COUNT
+from .shared import PAIRS_FILE, graph_argument, job_with_mass, mass_option
+
+
+def _plot(job: Job, model: Any, top: int | None = None) -> None:
+    if job.plot:
+        from ..plot import save
+
+        save(job.plot, model, **({"top": top} if top else {}))
+
+
+@click.command()
+@graph_argument
+@click.option("--edges", is_flag=True, help="Score the edges, not the nodes.")
+@click.option(
+    "--top",
+    type=COUNT,
+    metavar="K",
+    help="List only the K highest, and colour them in --plot. With --edges it can be far faster.",
+)
+@options.method("exact", "projection", help="auto takes the one with fewer solves.")
+@options.epsilon("0.1")
+@options.together(options.computing, options.scheduler, options.plot)
+@options.together(options.writing, options.reading)
+def centrality(edges: bool, top: int | None, **shared: Any) -> None:
+    """Rank the nodes or the edges, highest first.
+
+    A node scores high when it is close to all others. An edge scores high when the graph's
+    connectivity depends on it.
+    """
+    from scipy import sparse
+
+    from ...io.labels import names_of
+
+    job = Job(**shared)
+    graph = job.open_graph()
+    if edges:
+        if "top" in nx_probewalk.BiharmonicEdgeCentrality().get_params():
+            job.parameters["top"] = top
+        model = job.fit(nx_probewalk.BiharmonicEdgeCentrality, graph)
+        upper = sparse.triu(model.scores_, 1)
+        ends, scores = {"source": upper.row, "target": upper.col}, upper.data
+    else:
+        model = job.fit(nx_probewalk.BiharmonicCentrality, graph)
+        scores = model.scores_
+    ranking = (-scores).argsort(kind="stable")[:top]
+    rows = {end: ends[end][ranking] for end in ends} if edges else {"node": ranking}
+    _plot(job, model, top)
+    labels = {name: names_of(graph.labels, column) for name, column in rows.items()}
+    job.write_table(labels, {"score": scores[ranking]})
+
+
+@click.command()
+@graph_argument
+@click.option(
+    "-k", "--n-clusters", type=COUNT, metavar="K", help="The number of clusters.  [default: 2]"
+)
+@click.option(
+    "--algorithm",
+    type=click.Choice(["kmeans", "girvan-newman"]),
+    default="kmeans",
+    show_default=True,
+    help="girvan-newman removes the most central edge again and again; it suits small graphs.",
+)
+@click.option(
+    "-d", "--n-components", type=COUNT, metavar="D", help="For kmeans: eigenvectors.  [default: K]"
+)
+@click.option(
+    "--normalize/--no-normalize",
+    default=None,
+    help="For kmeans: scale each node's coordinates to unit length.  [default: normalize]",
+)
+@mass_option("auto")
+@options.together(options.order, options.computing, options.plot, options.writing, options.reading)
+def cluster(algorithm: str, **shared: Any) -> None:
+    """Give each node a cluster number."""
+    job = job_with_mass(**shared)
+    if algorithm != "kmeans" and job.parameters.keys() & {"n_components", "normalize", "mass"}:
+        raise click.UsageError("--n-components, --normalize and --mass apply to kmeans only.")
+    graph = job.open_graph()
+    name = "BiharmonicKMeans" if algorithm == "kmeans" else "BiharmonicGirvanNewman"
+    model = job.fit(getattr(nx_probewalk, name), graph)
+    _plot(job, model)
+    job.write_table({"node": graph.names}, {"cluster": model.labels_})
+
+
+@click.command()
+@graph_argument
+@click.option(
+    "-d", "--n-components", type=COUNT, metavar="D", help="The number of coordinates.  [default: 2]"
+)
+@options.method(
+    "spectral",
+    "projection",
+    "combined",
+    help="auto is projection if --epsilon is given, else spectral.",
+)
+@options.epsilon("none; it replaces --n-components")
+@mass_option()
+@options.together(options.order, options.computing, options.scheduler, options.plot)
+@options.together(options.writing, options.reading)
+def embed(**shared: Any) -> None:
+    """Give each node coordinates.
+
+    Squared Euclidean distances between them approximate the biharmonic distance.
+    """
+    job = job_with_mass(**shared)
+    graph = job.open_graph()
+    model = job.fit(nx_probewalk.BiharmonicEmbedding, graph)
+    _plot(job, model)
+    embedding = model.embedding_
+    job.write_table({"node": graph.names}, {f"x{i}": x for i, x in enumerate(embedding.T, 1)})
+
+
+@click.command()
+@graph_argument
+@click.option(
+    "-k", "--n-edges", type=COUNT, metavar="K", help="The number of new edges.  [default: 10]"
+)
+@click.option(
+    "--candidates",
+    type=PAIRS_FILE,
+    help="Choose among the pairs of nodes in this file, one on each line.",
+)
+@click.option(
+    "--edge-weight",
+    type=click.FloatRange(0, min_open=True),
+    metavar="W",
+    help="The conductance of each new edge.  [default: 1]",
+)
+@options.together(options.computing, options.plot, options.writing, options.reading)
+def rewire(candidates: Path | None, **shared: Any) -> None:
+    """Choose the new edges that most improve the graph.
+
+    Each is the absent edge that lowers the Kirchhoff index most, after those before it, and its
+    gain is that drop. GRAPH is not changed.
+    """
+    from ...io.labels import names_of
+    from ...io.pairs import read_pairs
+
+    job = Job(**shared)
+    if candidates:
+        job.protect(candidates)
+    graph = job.open_graph()
+    pairs = None
+    if candidates:
+        pairs = names_of(graph.labels, read_pairs(candidates, graph.labels, job.reading.encoding))
+    model = nx_probewalk.BiharmonicRewiring(**job.parameters, verbose=job.verbose).fit(graph, pairs)
+    _plot(job, model, model.n_edges)
+    ends = {"source": [u for u, _ in model.edges_], "target": [v for _, v in model.edges_]}
+    job.write_table(ends, {"gain": model.gains_})

@@ -60,7 +60,8 @@ def _ranking(canvas: Canvas, heading: str, ends: Rows, values: Points, bend: flo
 def _rank(scores: Points, top: int | None, model: Any) -> tuple[Rows, Points, str]:
     """The highest, a shade for all, and a note. The logarithm of the rank suits any tail."""
     best = np.argsort(-scores, kind="stable")[: np.count_nonzero(scores)][:top]
-    shades = 1 - np.log(rankdata(-scores, "max")) / np.log(max(len(scores), 2))
+    levels = (scores / (scores.max(initial=0) or 1)).astype(np.float32)  # rounding breaks no tie
+    shades = 1 - np.log(rankdata(-levels, "max")) / np.log(max(len(scores), 2))
     note = "Darker is higher."
     if model.epsilon_ > _VISIBLE_ERROR:
         note += f" Scores are within {100 * model.epsilon_:.2g}%."

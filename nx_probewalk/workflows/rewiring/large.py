@@ -105,7 +105,8 @@ class _Search:
         for _ in range(min(self.plan.round_edges, len(pairs)) if self.screen else len(pairs)):
             resistances, betas = pool.values()
             betas = np.minimum(betas, largest_beta(self.network.graph.n, resistances))
-            gains = pool.gains(resistances, betas)
+            gains = betas / (self.network.resistance + resistances)
+            gains[pool.taken] = -1
             best = first_best(gains)
             if len(self.edges) and not betas[best] > self.blur:
                 return False

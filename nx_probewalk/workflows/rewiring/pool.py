@@ -50,17 +50,15 @@ class Pool:
 
     def values(self) -> tuple[Values, Values]:
         """R and β of each option."""
-        resistances, betas = (
-            form.diagonal()[self.first] + form.diagonal()[self.second] - 2 * form.take(self._cells)
-            for form in self._forms
-        )
+        resistances, betas = map(self._differences, self._forms)
         return resistances, betas
 
-    def gains(self, resistances: Values, betas: Values) -> Values:
-        """β/(r + R) of each option, and −1 for one that is taken."""
-        gains = np.maximum(betas, 0) / (self.resistance + np.maximum(resistances, 0))
-        gains[self.taken] = -1
-        return gains
+    def _differences(self, form: Values) -> Values:
+        diagonal, values = form.diagonal().copy(), form.take(self._cells)
+        values *= -2
+        values += diagonal.take(self.first)
+        values += diagonal.take(self.second)
+        return np.abs(values, out=values)  # one that rounding made negative is noise either way
 
     def take(self, option: int) -> None:
         """Add an edge."""

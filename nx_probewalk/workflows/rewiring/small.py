@@ -27,13 +27,13 @@ def search_all(network: Network, candidates: Rows | None) -> Proposals:
         pool, noise = _build(network, candidates)
         while len(pool.taken) < len(candidates):
             checkpoint()
-            gains, doubtful = _contenders(pool, n, noise)
+            near, gains, doubtful = _contenders(pool, n, noise)
             if len(doubtful):
                 if pool.taken:
                     break  # the edges so far have cancelled the pool's digits
-                gains[doubtful] = _solved_gains(network, candidates[doubtful])
-            best = first_best(gains)
-            yield gains[best], *candidates[best]
+                gains[doubtful] = _solved_gains(network, candidates[near[doubtful]])
+            best = near[first_best(gains)]
+            yield gains.max(), *candidates[best]
             if len(doubtful):
                 pool.taken.append(best)
                 break
@@ -53,16 +53,22 @@ def _build(network: Network, pairs: Rows) -> tuple[Pool, float]:
     return pool, _NOISE * max(1, (errors * norms).max() / (_AIM * norms.max()))
 
 
-def _contenders(pool: Pool, n: int, noise: float) -> tuple[Values, Rows]:
-    """A lower bound on each gain, and the options that may be best but are blurred by rounding."""
+@np.errstate(over="ignore")
+def _contenders(pool: Pool, n: int, noise: float) -> tuple[Rows, Values, Rows]:
+    """The options that may be best, their gains, and the places of those that rounding blurs."""
     resistances, betas = pool.values()
     resistance_noise, beta_noise = (noise * scale for scale in pool.scales)
-    least = pool.gains(resistances + resistance_noise, betas - beta_noise)
-    most = pool.gains(resistances - resistance_noise, betas + beta_noise)
-    near = np.flatnonzero(most >= least.max() * (1 - TIE))
-    highest = np.abs(resistances[near]) + resistance_noise
-    most = np.minimum(most[near], largest_beta(n, highest) / (pool.resistance + highest))
-    return least, near[(most >= least.max() * (1 - TIE)) & (most > least[near] * (1 + TIE))]
+    loops = pool.resistance + resistances + resistance_noise
+    least = (betas - beta_noise) / loops
+    least[pool.taken] = -np.inf
+    loops -= 2 * resistance_noise
+    most = (betas + beta_noise) / np.maximum(loops, pool.resistance, out=loops)
+    most[pool.taken] = -np.inf
+    bar = max(0, least.max() * (1 - TIE))
+    near = np.flatnonzero(most >= bar)
+    highest = resistances[near] + resistance_noise
+    near = near[largest_beta(n, highest) / (pool.resistance + highest) >= bar]
+    return near, least[near], np.flatnonzero(most[near] > least[near] * (1 + TIE))
 
 
 def _solved_gains(network: Network, pairs: Rows) -> Values:

@@ -21,6 +21,7 @@ EDGES_PER_NODE = 10
 # NetworkX reads this share of the file, and its time is scaled up.
 NETWORKX_SHARE = 35
 WRITTEN_EDGES = 100_000
+GRAPHML_EDGES = 1_000_000
 
 
 def _as_text(edges: np.ndarray, digits: int) -> bytes:
@@ -90,6 +91,51 @@ def reading(settings: Settings) -> Table:
     return table
 
 
+def graphml_file(settings: Settings, m: int) -> Path:
+    """A GraphML file of up to m distinct weighted edges, laid out as NetworkX writes it."""
+    path, n = settings.scratch / f"edges-{m}-{settings.seed}.graphml", m // EDGES_PER_NODE
+    edges = np.unique(np.sort(chung_lu_edges(n, m, settings.seed), axis=1), axis=0)
+    with path.open("w") as file:
+        file.write(
+            '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
+            '  <key id="d0" for="edge" attr.name="weight" attr.type="double" />\n'
+            '  <graph edgedefault="undirected">\n'
+        )
+        file.writelines(f'    <node id="n{node}" />\n' for node in range(n))
+        file.writelines(
+            f'    <edge source="n{u}" target="n{v}">\n'
+            f'      <data key="d0">{1 + (u + v) % 8 / 4}</data>\n    </edge>\n'
+            for u, v in edges[edges[:, 0] != edges[:, 1]].tolist()
+        )
+        file.write("  </graph>\n</graphml>\n")
+    return path
+
+
+def _read_graphml(path: Path, ours: bool) -> tuple[float, int, int, float]:
+    with peak_memory() as peak:
+        seconds, graph = timed(read_graph if ours else nx.read_graphml, path)
+    if ours:
+        return seconds, peak[0], graph.n_entries // 2, graph.adjacency.sum() / 2
+    return seconds, peak[0], graph.number_of_edges(), graph.size("weight")
+
+
+def graphml(settings: Settings) -> Table:
+    table = Table(
+        "Reading GraphML",
+        "Weighted power-law edges between nodes with text ids. One thread, and a new process for "
+        "each row. Both readers must find the same number of edges and the same total weight.",
+        ["Reader", "Edges", "Seconds", "Peak MB", "Time / ours"],
+    )
+    path = graphml_file(settings, QUICK_EDGES // 10 if settings.quick else GRAPHML_EDGES)
+    ours, theirs = (in_fresh_process(_read_graphml, path, mine) for mine in (True, False))
+    path.unlink()
+    if ours[2:] != theirs[2:]:
+        raise AssertionError(f"NetworkX found {theirs[2:]}, and read_graph {ours[2:]}.")
+    for name, (seconds, peak, edges, _) in (("read_graph", ours), ("nx.read_graphml", theirs)):
+        table.add(name, edges, seconds, peak / 1e6, seconds / ours[0])
+    return table
+
+
 def _convert(path: Path, store: Path) -> tuple[float, int, float]:
     with peak_memory() as peak:
         seconds, _ = timed(convert, path, store, Options(), sketch=False)
@@ -113,4 +159,4 @@ def conversion(settings: Settings, sizes: tuple[int, ...]) -> Table:
 
 def run(settings: Settings) -> list[Table]:
     m = QUICK_EDGES if settings.quick else EDGES
-    return [reading(settings), conversion(settings, (m, 10 * m))]
+    return [reading(settings), graphml(settings), conversion(settings, (m, 10 * m))]

@@ -37,6 +37,16 @@ reading = together(
         help="The format of GRAPH.  [default: told from the file]",
     ),
     click.option(
+        "--ends",
+        nargs=2,
+        metavar="A B",
+        help="The two columns that hold the nodes, by name or by position from 0.",
+    ),
+    click.option(
+        "--weight", metavar="NAME", help="The column or edge attribute that holds the conductances."
+    ),
+    click.option("--labels", metavar="NAME", help="The node attribute that names the nodes."),
+    click.option(
         "--weighted/--unweighted",
         default=None,
         help="Also use a column of numbers that is not named weight, or ignore all weights.  "

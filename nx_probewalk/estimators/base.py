@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from sknetwork.base import Algorithm
 
 from .._pickles import upgrade
-from ..graph import Graph, as_graph
+from ..graph import Graph
+from ..io.inputs import read_input
 
 
 class Estimator(Algorithm):
@@ -43,7 +44,7 @@ class Estimator(Algorithm):
 
     def _read(self, adjacency: Any) -> Graph:
         """Validate the input. ``fit`` stores the result as ``_graph`` once it has succeeded."""
-        return as_graph(adjacency, self.weight)
+        return read_input(adjacency, self.weight)
 
     def _fitted_graph(self) -> Graph:
         if not self.__sklearn_is_fitted__():

@@ -27,5 +27,5 @@ def warn_if_misnamed(weight: Hashable, edges: Iterable[Mapping[Any, Any]]) -> No
         warnings.warn(
             f"No edge has the attribute {weight!r}, so every weight is 1. The edges have numbers "
             f"under {', '.join(map(repr, list(numeric)[:5]))}.",
-            stacklevel=5,
+            stacklevel=6,
         )

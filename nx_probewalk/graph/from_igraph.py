@@ -9,7 +9,7 @@ from scipy import sparse
 
 from .._errors import DirectedGraphError, weight_error
 from .core import Graph, check_node_count
-from .edge_weights import check_weight_name, warn_if_misnamed
+from .edge_weights import check_weight_name
 from .from_matrix import from_matrix
 from .labels import Labels, ObjectLabels
 
@@ -32,7 +32,5 @@ def from_igraph(g: Any, weight: Hashable = None) -> Graph:
                 weights[edge] = value
             elif value is not None:  # igraph's word for a missing attribute
                 raise weight_error(labels.name(u[edge]), labels.name(v[edge]), value)
-    elif g.es.attributes():
-        warn_if_misnamed(weight, (edge.attributes() for edge in g.es))
     entries = np.tile(weights, 2), (np.append(u, v), np.append(v, u))
     return from_matrix(sparse.coo_array(entries, (n, n)), labels)

@@ -28,7 +28,9 @@ def as_graph(source: Any, weight: Hashable = None) -> Graph:
     if is_instance(source, "igraph", "Graph"):
         from .from_igraph import from_igraph
 
-        return from_igraph(source, weight)
+        graph = from_igraph(source, weight)
+        warn_if_misnamed(weight, (edge.attributes() for edge in source.es))
+        return graph
     if weight is not None:
         raise ValueError(
             f"weight={weight!r} names an edge attribute, but a matrix or the result of read_graph "

@@ -2,18 +2,19 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import DirectedGraphError
-from .._runtime.memory import require_memory
+from .._errors import DirectedGraphError, weight_error
 from ..graph.core import MAX_NODES
 from . import _deal
 from .labels import Numbering
 from .options import Options
 from .source import LONGEST_LINE, Source
 from .table._scan import BadRow, Scanner
+from .table._split import Splitter
 
 # One row for each edge: its ends as (u << 32) | v, then, if weighted, the bits of its weight.
 Records = NDArray[np.uint64]
@@ -31,8 +32,10 @@ class Edges:
     batches: Iterator[Batch]
     numbering: Callable[[], Numbering]  # to be called after the last batch
     repeats: str | None  # how repeats combine; None if their weights must be equal
-    # In a weighted matrix, the entries that make one edge. Libraries add up any more.
+    # Where the format may mean repeats to add: the records that make one edge, and a warning for
+    # a file that has more.
     entries_per_edge: int | None = None
+    if_repeated: str = ""
 
 
 def make_records(u: NDArray[np.integer], v: NDArray[np.integer], weights: object) -> Records:
@@ -54,11 +57,17 @@ def check_declared_nodes(source: Source, n: int, line: int | None = None) -> Non
         raise source.error(f"it declares {n:,} nodes, and the limit is {MAX_NODES:,}.", line)
     if n <= 0:
         raise source.error("the graph is empty: it declares no nodes.", line)
-    what = f"{source.path}, which declares {n:,} nodes,"
-    require_memory(_BYTES_PER_NODE * n, what, "Check its header.")
+    source.require_memory(_BYTES_PER_NODE * n, f"It declares {n:,} nodes. Check its header.")
 
 
-def feed(source: Source, scanner: Scanner, first_line: int) -> Iterator[None]:
+def bad_weight(source: Source, numbering: Numbering, ends: NDArray[Any], value: Any) -> ValueError:
+    """The error for the edge between two codes, whose value is no conductance."""
+    numbering.apply(record := make_records(ends[:1], ends[1:], None))
+    u, v = (numbering.labels.name(int(end[0])) for end in ends_of(record))
+    return source.error(f"{weight_error(u, v, value)} To ignore weights, pass weighted=False.")
+
+
+def feed(source: Source, scanner: Splitter, first_line: int) -> Iterator[None]:
     """Give the scanner the file block by block, and pause after each from ``first_line`` on."""
     blocks, block = source.blocks(), None
     while block != b"":

@@ -5,10 +5,28 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ..graph import as_graph
+from ..graph import Graph, as_graph
 from ..graph.gate import is_instance
+from ..graph.labels import whole_number
 from ..graph.largest import in_largest, keep_largest
-from .reader import FileGraph
+from .objects import first_ends, lists_edges
+from .reader import FileGraph, read_graph
+from .report import FileError
+
+
+def read_input(source: Any, weight: Any = None) -> Graph:
+    """Validate whatever a caller passes as a graph."""
+    return _read_frame(source, weight=weight) if lists_edges(source) else as_graph(source, weight)
+
+
+def _read_frame(frame: Any, **options: Any) -> Graph:
+    try:
+        return read_graph(frame, **options)
+    except FileError as error:
+        raise ValueError(
+            f"{error} A DataFrame that is no square matrix is read as a list of edges: give such "
+            "options to read_graph(frame, ...), and pass its result."
+        ) from None
 
 
 def largest_component(graph: Any) -> Any:
@@ -32,6 +50,11 @@ def largest_component(graph: Any) -> Any:
     >>> list(largest_component(nx.Graph([("a", "b"), ("c", "d"), ("d", "e")])))
     ['c', 'd', 'e']
     """
+    if lists_edges(graph):
+        edges = _read_frame(graph, weighted=False)
+        ends = first_ends(graph).tolist()
+        nodes = (whole_number(end) if isinstance(end, float) else end for end in ends)
+        return graph[in_largest(edges)[edges.labels.rows(nodes)]]
     whole = as_graph(graph)
     if isinstance(graph, nx.Graph):
         part = graph.copy()  # a subgraph may list its nodes in another order

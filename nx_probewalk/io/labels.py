@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from .._errors import CorruptGraphError
 from ..graph.core import check_node_count
-from ..graph.labels import IntegerLabels, Labels, Rows
+from ..graph.labels import IntegerLabels, Labels, Rows, whole_number
 from . import _names
+from .source import Source
 
 # NetworkX allows any string as a node, even one that is not valid Unicode.
 _ERRORS = "surrogatepass"
@@ -95,7 +96,7 @@ def _join(names: Iterable[str]) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
     return np.frombuffer(b"".join(encoded), np.uint8), offsets
 
 
-def flat_labels(names: list[int] | list[str]) -> Labels:
+def flat_labels(names: list[int] | list[str], hint: str = "") -> Labels:
     """Distinct labels of one kind, in the order given."""
     rising: Labels
     order: NDArray[Any]
@@ -106,6 +107,8 @@ def flat_labels(names: list[int] | list[str]) -> Labels:
         values = np.array(names, dtype=np.int64)
         order = np.argsort(values)
         rising = IntegerLabels(values[order])
+    if hint:
+        rising.hint = hint
     if (np.diff(order) == 1).all():
         return rising
     return ReorderedLabels(rising, order.astype(np.int32), _inverse(order))
@@ -125,7 +128,28 @@ def spell(labels: Labels, text: str) -> int | str:
     if isinstance(labels.name(0), str):
         return text
     value = plain_integer(text)
-    return text if value is None else value
+    return whole_number(text) if value is None else value
+
+
+def remark_on_case(source: Source, labels: Labels) -> None:
+    """Warn of text labels that differ only in their capitals."""
+    if not isinstance(labels, TextLabels):
+        return
+    text = labels.text.tobytes()
+    if text.isascii() and text in (text.lower(), text.upper()):
+        return
+    names = (text[a:b].decode(errors=_ERRORS) for a, b in pairwise(labels.offsets.tolist()))
+    hashes = np.fromiter((hash(name.lower()) for name in names), np.int64, labels.n)
+    order = np.argsort(hashes, kind="stable")
+    same = np.flatnonzero(np.diff(hashes[order]) == 0)
+    if same.size:
+        place = same[order[same].argmin()]
+        first, second = (labels.name(row) for row in order[place : place + 2])
+        source.note(
+            f"Labels that differ only in case, such as {first!r} and {second!r}, are different "
+            f"nodes ({len(same):,} such pairs).",
+            warning=True,
+        )
 
 
 def names_of(labels: Labels, rows: Rows) -> NDArray[Any]:
@@ -141,11 +165,15 @@ class Numbering:
 
     labels: Labels
     tables: tuple[Any, ...] = ()  # for _names.renumber; none when the codes are the rows
+    rows: NDArray[Any] | None = None  # the row of each code, after ``tables`` if there are both
 
     def apply(self, records: NDArray[np.uint64]) -> None:
         """Turn codes into rows, in place."""
         if self.tables:
             _names.renumber(records, *self.tables)
+        if self.rows is not None:
+            u, v = (self.rows[end].astype(np.uint64) for end in np.divmod(records[:, 0], 2**32))
+            records[:, 0] = u << np.uint64(32) | v
 
 
 def number_labels(table: _names.LabelTable) -> Numbering:
@@ -169,3 +197,26 @@ def number_labels(table: _names.LabelTable) -> Numbering:
     small.flags.writeable = False
     dense = rows is None and small[-1] == len(small) - 1
     return Numbering(IntegerLabels(small), () if dense else (words, rows))
+
+
+def as_whole_numbers(source: Source, numbering: Numbering) -> Numbering:
+    """Make integers of text labels if all are whole numbers, written as 1.0 or 1e+05."""
+    texts = numbering.labels
+    values, thousands, rounded = np.empty(texts.n, np.int64), 0, None
+    for row in reversed(range(texts.n)):  # letters sort last, and end the search at once
+        if isinstance(value := whole_number(text := texts.name(row)), str):
+            return numbering
+        values[row] = value
+        thousands += text.endswith(".000")
+        digits = text.lower().partition("e")[0]
+        rounded = text if "." in digits and len(digits) <= len(str(value)) else rounded
+    if 0 < thousands < texts.n:  # beside 999, 1.000 is a thousand
+        return numbering
+    source.note("The labels are whole numbers that are written as floats, and became integers.")
+    if rounded:
+        source.note(f"A label such as {rounded!r} may have lost digits to rounding.", warning=True)
+    distinct, rows = np.unique(values, return_inverse=True)
+    distinct.flags.writeable = False
+    labels = IntegerLabels(distinct)
+    labels.decimal = True
+    return Numbering(labels, numbering.tables, rows)

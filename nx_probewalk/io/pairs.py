@@ -14,8 +14,11 @@ from .labels import number_labels, spell
 from .options import Options
 from .reader import warn
 from .source import open_source
-from .table.extra_columns import check_shape
+from .table.columns import named_ends
 from .table.layout import find_layout
+
+# A pair and a remark. A wider table with one row, or a square one, is something else.
+_MOST_COLUMNS = 3
 
 
 def _fault(labels: Labels, text: str) -> UnknownNodeError | None:
@@ -35,7 +38,12 @@ def read_pairs(path: str | os.PathLike[str], labels: Labels, encoding: str | Non
     options = Options(encoding=encoding)
     with open_source(path, encoding) as source:
         layout = find_layout(source, options, is_node)
-        check_shape(source, layout, most=3)
+        if (
+            not layout.names
+            and layout.width > _MOST_COLUMNS
+            and len(layout.rows) in (1, layout.width)
+        ):
+            raise source.error("this table is not a list of one pair a line.", layout.first_line)
         scanner = table_scanner(layout)
         scanner.table = table = LabelTable()
         batches = [
@@ -59,8 +67,10 @@ def read_pairs(path: str | os.PathLike[str], labels: Labels, encoding: str | Non
         hint = " A header must name the columns source and target." if header else ""
         message = str(fault).replace("Node", "node", 1)
         raise UnknownNodeError(f"{source.path}, line {lines[row]}: {message}{hint}") from None
-    if not layout.names and layout.width > max(layout.ends) + 1:
-        source.note("Only the first two columns were read.", warning=True)
+    named = named_ends(layout.names)
+    if (not named or named.rivalled) and layout.width > max(layout.ends) + 1:
+        u, v = (layout.names[end] if layout.names else end + 1 for end in layout.ends)
+        source.note(f"Only the columns {u!r} and {v!r} were read.", warning=True)
     remark_on_rows(source, layout, scanner)
-    warn(source.path, source.notes)
+    warn(source)
     return rows[pairs]

@@ -1,58 +1,63 @@
 """``read_graph``: tell a file's format, read it, and say what was assumed."""
 
+import io
 import os
-import re
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._runtime.progress import progress
 from ..graph.core import Graph
+from .detection import detect_format
 from .edges import Edges
+from .formats.adjacency_list import read_adjacency_list
 from .formats.dimacs import read_dimacs
-from .formats.edge_list import read_edge_list
+from .formats.edge_list import KONECT, read_edge_list
 from .formats.gexf import read_gexf
 from .formats.gml import read_gml
 from .formats.graphml import read_graphml
+from .formats.matrix import is_matrix, read_matrix
 from .formats.matrix_market import read_matrix_market
 from .formats.metis import read_metis
+from .formats.node_link import read_node_link
 from .formats.npz import read_npz
 from .formats.pajek import read_pajek
+from .formats.parquet import read_parquet
+from .formats.sif import read_sif
+from .formats.tntp import read_tntp
+from .formats.xlsx import unpack_xlsx
+from .objects import read_object
 from .options import Options
 from .rows import Conflict, RowSorter
-from .source import Note, Source, open_source
+from .source import Source, open_source
+from .table.sampling import choose_delimiter
 
 Sink = Callable[[NDArray[np.int32], NDArray[np.float64] | None], object]
 
-_READERS: dict[str, Callable[[Source, Options], Edges]] = {
-    "edgelist": read_edge_list,
-    "mtx": read_matrix_market,
-    "metis": read_metis,
-    "dimacs": read_dimacs,
-    "npz": read_npz,
-    "gml": read_gml,
-    "graphml": read_graphml,
-    "gexf": read_gexf,
-    "pajek": read_pajek,
+# Each format's reader, and which of the options that not all formats have it takes.
+_READERS: dict[str, tuple[Callable[[Source, Options], Edges], str]] = {
+    "edgelist": (read_edge_list, "header delimiter ends weight"),
+    "matrix": (read_matrix, "header delimiter"),
+    "adjlist": (read_adjacency_list, "delimiter weight"),
+    "mtx": (read_matrix_market, ""),
+    "metis": (read_metis, ""),
+    "dimacs": (read_dimacs, ""),
+    "tntp": (read_tntp, "weight"),
+    "sif": (read_sif, ""),
+    "gml": (read_gml, "weight labels"),
+    "graphml": (read_graphml, "weight labels"),
+    "gexf": (read_gexf, "weight labels"),
+    "pajek": (read_pajek, "weight labels"),
+    "json": (read_node_link, "weight labels"),
+    "npz": (read_npz, ""),
+    "parquet": (read_parquet, "ends weight"),
 }
-# Signatures are looked for this far into a file.
-_SIGNATURE_BYTES = 1 << 16
-_END = rb"[^\r\n]*+[\r\n]\s*+"
-_SIGNATURES = {
-    "mtx": rb"(?i)\s*%+ *MatrixMarket",
-    "graphml": rb"(?s)\s*(?=<).*<graphml[\s>]",
-    "gexf": rb"(?s)\s*(?=<).*<gexf[\s>]",
-    "pajek": rb"(?i)\s*(%" + _END + rb")*+\*(vertices|network)\s",
-    "gml": rb"\s*((#|Creator\s|Version\s)[^\r\n]*?[\r\n ]\s*+){0,20}?graph\s*\[",
-    "dimacs": rb"\s*(c(?=\s)" + _END + rb")*+p +[a-zA-Z]+ +\d+ +\d+\s",
-}
-_SUFFIXES = {".graph": "metis", ".metis": "metis", ".gr": "dimacs"}
-_SUFFIXES |= {f".{name}": name for name in ("mtx", "npz", "gml", "graphml", "gexf")}
+_BINARY = ("npz", "parquet", "xlsx")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,24 +67,29 @@ class FileGraph(Graph):
     notes: tuple[str, ...] = ()
 
 
-def _detect_format(source: Source) -> str:
-    if source.npz is not None:
-        return "npz"
-    for name, signature in _SIGNATURES.items():
-        if re.match(signature, source.head[:_SIGNATURE_BYTES].replace(b"\t", b" ") + b"\n"):
-            return name
-    if re.match(rb'(?i)\s*(<\?xml|<!doctype|<html|\{\s*"|\[\s*[{[]|dl\s+n\s*=)', source.head):
-        raise source.error("this looks like XML, HTML, JSON or UCINET, and is in no known format.")
-    return _SUFFIXES.get(Path(source.name).suffix, "edgelist")
+def _check_options(source: Source, options: Options, what: str, taken: str) -> None:
+    for name in (field.name for field in fields(options)):
+        allowed = name in ("weighted", "repeats", *taken.split())
+        if not allowed and (value := getattr(options, name)) is not None:
+            raise source.error(f"{name}={value!r} does not apply to {what}.")
 
 
 def _open_edges(source: Source, options: Options) -> Edges:
-    format = options.format or _detect_format(source)
-    if source.npz is not None and format != "npz":
-        raise source.error(f"this is a NumPy archive, which cannot be read as format={format!r}.")
-    if format != "edgelist" and (options.header is not None or options.delimiter is not None):
-        raise source.error(f"header and delimiter apply to edge lists, and this is {format}.")
-    return _READERS[format](source, options)
+    format, binary = options.format or detect_format(source), source.binary_format
+    if binary == "xlsx" and format in ("xlsx", "edgelist", "matrix"):
+        unpack_xlsx(source)
+        format = None if format == "xlsx" else format
+        options = replace(options, format=format, delimiter="\t")
+    elif format != binary and (binary or format in _BINARY):
+        found = f"the format {binary}" if binary else "another format, or is packed twice"
+        raise source.error(f"it cannot be read as {format}, because it has {found}.")
+    if format is None:
+        options = replace(options, delimiter=options.delimiter or choose_delimiter(source))
+        listed = options.ends or options.weight is not None or KONECT.match(source.head)
+        format = "matrix" if not listed and is_matrix(source, options) else "edgelist"
+    reader, taken = _READERS[format]
+    _check_options(source, options, f"the format {format}", f"format decimal encoding {taken}")
+    return reader(source, options)
 
 
 def _conflict_error(
@@ -88,8 +98,10 @@ def _conflict_error(
     """Read the file again for the lines of an edge: keeping every line would double the memory."""
     keys = np.array([edge.u << 32 | edge.v, edge.v << 32 | edge.u], np.uint64)
     first_lines: dict[float, int] = {}
-    if source.path.is_file():
-        with open_source(source.path, options.encoding) as again:
+    if source.content is not None or source.path.is_file():
+        file = source.path if source.content is None else io.BytesIO(source.content)
+        with open_source(file, source.encoding) as again:
+            again.name = source.name
             for records, lines in _open_edges(again, options).batches:
                 sorter.numbering.apply(records)
                 for index in np.flatnonzero(np.isin(records[:, 0], keys)):
@@ -116,6 +128,7 @@ class Reading:
 
     source: Source
     options: Options
+    edges: Edges
     sorter: RowSorter
 
     def pour(self, sink: Sink, verbose: bool) -> tuple[str, ...]:
@@ -137,43 +150,44 @@ class Reading:
                 source.note(f"{what}: {count:,}.")
         if sorter.zeros and not sorter.indptr[-1]:
             source.note("Every weight is 0, so the graph has no edges.", warning=True)
-        entries, each = sorter.listed - sorter.loops, sorter.entries_per_edge
+        entries, each = sorter.listed - sorter.loops, self.edges.entries_per_edge
         if each and not sorter.repeats and entries > each * (entries - sorter.merged):
-            source.note(
-                "Entries that are listed more than once count once. To add them, open the file "
-                "with scipy.io.mmread and pass the matrix.",
-                warning=True,
-            )
-        warn(source.path, source.notes)
+            source.note(self.edges.if_repeated, warning=True)
+        warn(source)
         return tuple(note.text for note in source.notes)
 
 
-def warn(path: Path, notes: list[Note]) -> None:
+def warn(source: Source) -> None:
     """Issue the notes that the user should see."""
-    for note in notes:
+    for note in source.notes:
         if note.warning:
-            warnings.warn(f"{path}: {note.text}", stacklevel=4)
+            warnings.warn(f"{source.path}: {note.text}", stacklevel=4)
 
 
 def parse(
-    path: str | os.PathLike[str],
-    options: Options,
-    verbose: bool,
-    scratch: tuple[BinaryIO, BinaryIO] | None = None,
+    path: Any, options: Options, verbose: bool, scratch: tuple[BinaryIO, BinaryIO] | None = None
 ) -> Reading:
-    """Read a file into memory, or into two scratch files."""
-    path = Path(path)
-    if path.is_dir():
-        raise ValueError(f"{path} is a folder. If it is a store, open it with load_graph.")
+    """Read a file or a table into memory, or into two scratch files."""
+    size = None
+    if isinstance(path, str | os.PathLike):
+        if Path(path).is_dir():
+            raise ValueError(f"{path} is a folder. If it is a store, open it with load_graph.")
+        size = Path(path).stat().st_size or None
+    elif not callable(getattr(path, "read", None)):
+        source = Source.in_memory(path)
+        _check_options(source, options, "edges in memory", "ends weight")
+        edges = read_object(source, options, path)
+        return Reading(source, options, edges, RowSorter(edges, scratch))
     with (
-        progress(verbose, path.stat().st_size or None, "bytes read") as advance,
+        progress(verbose, size, "bytes read") as advance,
         open_source(path, options.encoding, advance) as source,
     ):
-        return Reading(source, options, RowSorter(_open_edges(source, options), scratch))
+        edges = _open_edges(source, options)
+        return Reading(source, options, edges, RowSorter(edges, scratch))
 
 
 def read_graph(
-    path: str | os.PathLike[str],
+    path: Any,
     *,
     format: str | None = None,
     weighted: bool | None = None,
@@ -183,6 +197,9 @@ def read_graph(
     decimal: str | None = None,
     encoding: str | None = None,
     verbose: bool = False,
+    ends: tuple[str | int, str | int] | None = None,
+    weight: str | int | None = None,
+    labels: str | None = None,
 ) -> FileGraph:
     """Read an undirected graph from a file, plain or packed with gzip, bzip2, xz or zip.
 
@@ -192,12 +209,15 @@ def read_graph(
 
     Parameters
     ----------
-    path : str or path
-    format : {"edgelist", "mtx", "metis", "dimacs", "npz", "gml", "graphml", "gexf", "pajek"}
-        By default it is told from the content, and then from the name.
+    path : str, path, open file, or edges
+        Edges are a DataFrame, an array of shape (E, 2) or (2, E), or a list of tuples.
+    format : str, optional
+        "edgelist", "matrix", "adjlist", "mtx", "metis", "dimacs", "tntp", "sif", "gml", "graphml",
+        "gexf", "pajek", "json", "npz", "parquet" or "xlsx". By default it is told from the content,
+        and then from the name.
     weighted : bool, optional
         By default weights are used where the file declares them. True also uses the first other
-        column of numbers, and False ignores all weights.
+        column of numbers that is no id, and False ignores all weights.
     repeats : {"max", "min", "mean", "sum"}, optional
         How the weights of an edge that is listed more than once, in either direction, combine.
         "sum" adds every line, equal ones too. By default they must be equal.
@@ -211,6 +231,12 @@ def read_graph(
         For a file without a byte-order mark. The default is UTF-8, or else Windows-1252.
     verbose : bool
         Show progress on standard error.
+    ends : pair of str or int, optional
+        The two columns of a table that hold the nodes, by name or by position from 0.
+    weight : str or int, optional
+        The column or the edge attribute that holds the conductances.
+    labels : str, optional
+        The attribute that names the nodes. "id" stands for the file's ids.
 
     Returns
     -------
@@ -218,7 +244,9 @@ def read_graph(
         Accepted by every estimator. ``adjacency`` is its SciPy CSR matrix, ``names`` has the label
         of each row, and ``notes`` lists what the reader assumed.
     """
-    options = Options(format, weighted, repeats, header, delimiter, decimal, encoding)
+    options = Options(
+        format, weighted, repeats, header, delimiter, decimal, encoding, ends, weight, labels
+    )
     reading = parse(path, options, verbose)
     sorter = reading.sorter
     # Room for every record; pages that stay untouched cost nothing.

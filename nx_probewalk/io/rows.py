@@ -110,7 +110,7 @@ class RowSorter:
     """Reads all of ``edges`` when it is made; ``blocks`` then gives the rows."""
 
     def __init__(self, edges: Edges, scratch: tuple[BinaryIO, BinaryIO] | None = None) -> None:
-        self.repeats, self.entries_per_edge = edges.repeats, edges.entries_per_edge
+        self.repeats = edges.repeats
         self._scratch = scratch or (None, None)
         self._spool = Spool(self._scratch[0])
         self.listed = 0  # records

@@ -37,3 +37,13 @@ def test_a_dropped_node_is_called_so(run, write):
     assert float(run(*command, "c", "e")) == pytest.approx(2)
     assert "'a' was dropped" in run(*command, "a", "e")
     assert "line 2: node 'b' was dropped" in run(*command, "--pairs", write("c d\nb c\n", "pairs"))
+
+
+def test_ends_weight_and_labels(run, write):
+    table = write("road,here,there,lanes\n0,5,7,2\n1,7,6,2\n")
+    for ends in (["here", "there"], [1, 2]):
+        value = run("distance", table, 5, "6.0", "--ends", *ends, "--weight", "lanes")
+        assert float(value) == pytest.approx(2 / 2**2)
+    nodes = '<node id="0" label="Ann"/><node id="1" label="Bo"/>'
+    gexf = write(f'<gexf><graph>{nodes}<edge source="0" target="1"/></graph></gexf>')
+    assert float(run("distance", gexf, "Ann", "Bo", "--labels", "label")) == pytest.approx(1 / 2)

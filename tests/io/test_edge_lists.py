@@ -139,7 +139,6 @@ def test_a_single_line(text, edge, write, edges_of):
         ("n,from,to,kind\n7,1,2,a\n7,2,3,a\n8,3,10,b\n", "weighted=True.*'n'", PATH),
         (",x,y\n0,1,2\n1,2,3\n2,3,10\n", "Line 1 .* header", PATH),
         ("u,v,from,to\n1,2,a,b\n2,3,b,c\n3,10,c,d\n", "'u' and 'v' were taken", PATH),
-        ("here,there,start,end\na,b,1,2\n", "'start' and 'end' were taken", {(1, 2): 1}),
         ("from,to,weight\n1,2,0\n", "Every weight is 0", {}),
         ("0,1\n5,6\n6,7\n", "may be a header", {(0, 1): 1, (5, 6): 1, (6, 7): 1}),
         ("1 2 0,5\n2 3 1,5\n3 10 2,5\n", "third column", PATH),
@@ -224,7 +223,7 @@ WEIGHTED = "from,to,weight\n1,2,1\n"
         ("person,friend\n" + RING, "line 1: .*header=True"),
         ("source,target\na,b\nsource,target\n", "also occurs as a node"),
         ("A\tpp\tB\nB\tpp\tC\n", "third column holds nodes too, such as 'B'"),
-        ("a 2\nb {}\nc {}\nb 1\nc {}\nc 0\n", "line 2: .*adjacency list"),
+        ("a b\nb c d\nc d\n", "line 2: .*format='adjlist'"),
         ('"from" "to"\n"1" "a" "b"\n"2" "b" "c"\n', "line 2: .*row.names=FALSE"),
         ("1 2 2 3 3 4", "one pair a line"),
         (b"1 2\n2 3\0\n", "line 2: it holds zero bytes"),
@@ -296,17 +295,6 @@ def test_networkx_labels_with_blanks_need_another_separator(G, tmp_path):
         read_graph(path)
     nx.write_edgelist(G, path, delimiter="\t")
     assert set(read_graph(path).names) == set(map(str, G))
-
-
-@pytest.mark.parametrize("n", [3, 4, 30, 201])
-@pytest.mark.parametrize("labelled", ["", "{}", "n{}"])
-def test_an_adjacency_matrix_is_no_edge_list(n, labelled, write):
-    rows = nx.to_numpy_array(nx.cycle_graph(n), dtype=int).tolist()
-    if labelled:
-        names = [labelled.format(i) for i in range(n)]
-        rows = [["", *names], *([name, *row] for name, row in zip(names, rows, strict=True))]
-    with pytest.raises(ValueError, match="adjacency matrix"):
-        read_graph(write("\n".join(",".join(map(str, row)) for row in rows)), weighted=False)
 
 
 @pytest.mark.parametrize(

@@ -143,7 +143,7 @@ GRAPHML = '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
         ("a.gr", "p sp 2 2\na 1 2 1\nv 1 2 1\n", "line 3: expected an edge"),
         ("a.gr", "p tw 3 2\n1 2\n", "declares 2"),
         ("a.net", "*Vertices 2\n*Edges\n1 2\n1\n", "line 4"),
-        ("a.net", "*Vertices 2\n*Edgeslist\n1 2\n", "line 2"),
+        ("a.net", "*Vertices 2\n*Events\n1 2\n", "line 2"),
         ("a.net", "*Vertices 2\n*Edges\n1 2 heavy\n", "weight 'heavy'"),
         ("a.gml", "graph [ node [ id 1 ]", "not valid GML"),
         ("a.graphml", GRAPHML + "<graph>", "not valid GraphML"),

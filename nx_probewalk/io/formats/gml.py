@@ -1,36 +1,92 @@
-"""GML: nested lists of keys and values in square brackets."""
+"""GML: keys and values, where a value in square brackets is more keys and values."""
 
+import html
 import re
+from collections.abc import Iterator
 
-import networkx as nx
-
-from ..document import read_document
 from ..edges import Edges
+from ..links import Links
+from ..nodes import Nodes
 from ..options import Options
 from ..source import Source
+from ..text import whole_text
 
-_BARE_EXPONENT = re.compile(r'"[^"]*"|#.*|(?<=\s)([-+]?\d+)(?=[eE][-+]?\d+[\s\]])')
+# The text as bytes and as a string, and the arrays that come of it.
+_BYTES_PER_BYTE = 8
+_TOKEN = re.compile(r'"[^"]*+"?|#[^\r\n]*+|[\[\]]|[^\s\[\]"]++')
+_ENTITY = re.compile(r"&#?\w{1,32};")
+_INTEGER = re.compile(r"[-+]?[0-9]{1,100}")
+
+Record = list[tuple[str, str]]
 
 
-def _parse_gml(source: Source, text: str) -> tuple[nx.Graph, bool]:
-    """The graph, and whether it says that it has parallel edges."""
-    multigraph = re.search(r"\bmultigraph\s+1", text) is not None
-    if not multigraph:  # NetworkX would refuse an edge that is listed twice
-        text = re.sub(r"\bmultigraph\s+0", "", text)
-        text = re.sub(
-            r'(?m)^([^"#\n]*|Creator.*)\bgraph\s*\[', r"\g<0> multigraph 1 ", text, count=1
-        )
-    # NetworkX would read 1e-05 as the number 1, followed by an attribute e.
-    text = _BARE_EXPONENT.sub(lambda found: f"{found[1]}.0" if found[1] else found[0], text)
-    graph = nx.parse_gml(text, label=None)
-    names = {node: str(data["label"]) for node, data in graph.nodes.items() if "label" in data}
-    if len(set(names.values())) == len(graph):
-        return nx.relabel_nodes(graph, names), multigraph
-    if names:
-        source.note("Labels are missing or repeated, so nodes are named by their ids.", True)
-    return graph, multigraph
+def _value(token: str) -> str:
+    if token[0] == '"':
+        return _ENTITY.sub(lambda found: html.unescape(found[0]), token[1:-1])
+    return str(int(token)) if token[0] in "+-0" and _INTEGER.fullmatch(token) else token
+
+
+def _records(source: Source) -> Iterator[tuple[str, Record]]:
+    """The plain values of each node and each edge, and last those of the graph."""
+    text = whole_text(source, _BYTES_PER_BYTE)
+
+    def invalid(reason: str, place: int) -> ValueError:
+        line = 1 + max(text.count(mark, 0, place) for mark in "\r\n")
+        return source.error(f"this is not valid GML: {reason}.", line)
+
+    path: list[str] = []
+    values: dict[int, Record] = {}  # of the open lists, by depth
+    key, graphs = None, 0
+    for found in _TOKEN.finditer(text):
+        token = found[0]
+        if token[0] == "#":
+            continue
+        if key is None and token == "]" and path:
+            if path in (["graph"], ["graph", "node"], ["graph", "edge"]):
+                yield path[-1], values[len(path)]
+            path.pop()
+        elif key is None:
+            if not (token[0].isalpha() or token[0] == "_"):
+                raise invalid(f"expected a key, and found {token[:60]!r}", found.start())
+            key = token
+        elif token == "[":
+            path.append(key)
+            graphs += path == ["graph"]
+            if graphs > 1:
+                raise source.error("the file holds several graphs. Save one on its own.")
+            values[min(len(path), 3)], key = [], None
+        elif token == "]" or token.count('"') == 1:
+            raise invalid(f"{key[:60]!r} has no value, or its quote is not closed", found.start())
+        else:
+            if 1 <= len(path) <= 2:
+                values[len(path)].append((key, _value(token)))
+            key = None
+    if path or key or not graphs:
+        raise invalid("it ends too soon" if graphs else "it has no graph", len(text))
 
 
 def read_gml(source: Source, options: Options) -> Edges:
-    """Read a GML file."""
-    return read_document(source, options, "GML", _parse_gml)
+    """Read the nodes, the ends and the chosen attributes. All else may hold anything."""
+    source.note("Read as GML.")
+    nodes, links = Nodes(source, options), Links(source, options)
+    graph: dict[str, str] = {}
+    for kind, record in _records(source):
+        values = dict(record)
+        needed = {"node": ("id",), "edge": ("source", "target")}.get(kind, ())
+        for key in needed:
+            if key not in values:
+                raise source.error(f"this is not valid GML: a {kind} has no {key}.")
+        if kind == "node":
+            code = nodes.declare(values.pop("id"))
+            for key, value in values.items():
+                nodes.describe(code, key, value)
+        elif kind == "edge":
+            links.add(nodes.codes[values["source"]], nodes.codes[values["target"]])
+            for key, value in record:
+                if key not in needed:
+                    links.describe(key, value)
+        else:
+            graph = values
+    if graph.get("directed", "0").lower() not in ("0", "false"):
+        links.direct_all()
+    return links.edges(nodes.numbering("label", strict=True), graph.get("multigraph") == "1")

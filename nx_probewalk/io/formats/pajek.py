@@ -1,72 +1,137 @@
 """Pajek: sections of numbered nodes and of edges, each under a starred heading."""
 
-import shlex
-from collections.abc import Iterator
-from typing import Any
+import re
 
-import networkx as nx
-
-from ..._runtime.memory import require_memory
-from ..document import BYTES_PER_BYTE, read_document
 from ..edges import Edges, check_declared_nodes
+from ..labels import Numbering
+from ..links import Links
+from ..nodes import Nodes
 from ..options import Options
 from ..source import Source
+from ..table.numbered import from_one
+from ..text import lines
+
+# A labelled node's entries in dictionaries.
+_BYTES_PER_NODE = 400
+_FIELD = re.compile(r'"[^"]*+"?|\S++')
+_HEADING = re.compile(r"\*\s*+([a-zA-Z]*+)")
+_EDGE_SECTIONS = ("edges", "arcs", "edgeslist", "arcslist", "matrix")
+# A project file keeps these beside the network. Each has a *Vertices line of its own.
+_OTHER_OBJECTS = ("partition", "vector", "permutation", "cluster", "hierarchy")
+_REMARKS = ("network", "description", "title", "comment")
+# What may stand in the place of a weight: a drawing option, or the times of the edge.
+_NO_WEIGHT = re.compile(r"\[.*|[cplwsa]|ap|l[cpr]|lphi|fos|font|[hak][12]", re.IGNORECASE)
 
 
-def _pajek_lines(source: Source, text: str) -> Iterator[tuple[int, str, list[str]]]:
-    """The number, the section and the fields of each line. A section's own line is in "*"."""
-    section = ""
-    for number, line in enumerate(text.split("\n"), 1):
-        if line.strip() and not line.lstrip().startswith("%"):
-            lexer = shlex.shlex(line, posix=True)
-            lexer.quotes, lexer.escape, lexer.commenters, lexer.whitespace_split = '"', "", "", True
-            try:
-                fields = list(lexer) if '"' in line else line.split()
-            except ValueError:
-                raise source.error("a quote is not closed.", number) from None
-            heading = line.lstrip().startswith("*")
-            section = fields[0].lower() if heading else section
-            yield number, "*" if heading else section, fields
+class _Network:
+    def __init__(self, source: Source, options: Options) -> None:
+        self.source, self.options = source, options
+        self.links = Links(source, options)
+        self.names: dict[int, str] = {}
+        self.n = self.first_mode = 0  # a two-mode network lists the nodes of one mode first
+        self.section, self.line = "", 0
+        self.cells = 0  # of the open matrix, so far
+        self.relations: set[str] = set()
 
+    def error(self, text: str) -> ValueError:
+        return self.source.error(text, self.line)
 
-def _parse_pajek(source: Source, text: str) -> tuple[nx.Graph, bool]:
-    """The graph, which may have parallel edges.
+    def row_of(self, field: str) -> int:
+        if not (field.isdecimal() and len(field) < 100 and 1 <= int(field) <= self.n):
+            raise self.error(f"{field[:60]!r} is not a node number from 1 to {self.n}.")
+        return int(field) - 1
 
-    ``nx.parse_pajek`` passes over lines, sections and weights that it does not understand, and
-    merges nodes of one name.
-    """
-    n, names = 0, {}
-    edges: list[Any] = []
-    arcs: list[Any] = []
-    for number, section, fields in _pajek_lines(source, text):
-        ids = [int(x) if x.isdecimal() and len(x) < 100 else 0 for x in fields[:2]]
-        if section == "*" and fields[0].lower() == "*vertices" and not n and ids[1:]:
-            check_declared_nodes(source, n := ids[1], number)
-            require_memory(n * BYTES_PER_BYTE**2, f"Parsing {source.path}", "Check its header.")
-        elif section == "*" and fields[0].lower() in ("*network", "*edges", "*arcs"):
-            continue
-        elif section == "*vertices" and 1 <= ids[0] <= n:
-            names[ids[0]] = fields[1] if fields[1:] else str(ids[0])
-        elif section in ("*edges", "*arcs") and ids[1:] and min(ids) >= 1 and max(ids) <= n:
-            weighted = fields[2:] and fields[2] not in ("c", "p", "l", "w")  # drawing options
-            weight = {"weight": fields[2]} if weighted else {}
-            (arcs if section == "*arcs" else edges).append((*ids, weight))
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.first_mode or self.n, self.n - self.first_mode
+
+    def close_section(self) -> None:
+        if self.section == "matrix" and self.cells != self.shape[0] * self.shape[1]:
+            raise self.error(f"a *Matrix of shape {self.shape} has {self.cells:,} entries.")
+        self.cells = 0
+
+    def open_section(self, name: str, fields: list[str]) -> None:
+        self.close_section()
+        if self.section in _OTHER_OBJECTS and name == "vertices":
+            return
+        if name == "vertices":
+            if self.n:
+                raise self.error("the file holds several networks. Save one on its own.")
+            sizes = [int(x) for x in fields[:2] if x.isdecimal() and len(x) < 100] or [0]
+            check_declared_nodes(self.source, sizes[0], self.line)
+            self.n, self.first_mode = sizes[0], sizes[-1] if sizes[-1] < sizes[0] else 0
+        elif name in _EDGE_SECTIONS:
+            self.relations.update(field for field in fields[:1] if field.startswith(":"))
+        elif name not in _OTHER_OBJECTS + _REMARKS:
+            raise self.error(f"the section *{name[:60]} is not read, and may change the network.")
+        self.section = name
+
+    def take_cells(self, fields: list[str]) -> None:
+        if not self.n or self.cells + len(fields) > self.shape[0] * self.shape[1]:
+            raise self.error(f"a *Matrix of shape {self.shape} has too many entries.")
+        for place, field in enumerate(fields, self.cells):
+            if field.strip("0."):
+                row, column = divmod(place, self.shape[1])
+                self.links.add(row, self.first_mode + column, not self.first_mode)
+                self.links.describe("weight", field)
+        self.cells += len(fields)
+
+    def take_row(self, text: str) -> None:
+        fields = _FIELD.findall(text) if '"' in text else text.split() or [text]
+        if fields[-1].startswith('"') and fields[-1].count('"') == 1:
+            raise self.error("a quote is not closed.")
+        directed = self.section.startswith("arcs")
+        if self.section == "vertices":
+            row = self.row_of(fields[0])
+            if fields[1:]:
+                self.names[row] = fields[1][1:-1] if fields[1].startswith('"') else fields[1]
+        elif self.section == "matrix":
+            self.take_cells(fields)
+        elif self.section.endswith("list"):
+            row = self.row_of(fields[0])
+            for field in fields[1:]:
+                self.links.add(row, self.row_of(field), directed)
         else:
-            raise source.error(
-                f"expected a node from 1 to {n}, an edge, or one of the sections *Vertices, *Edges "
-                f"and *Arcs, and found {' '.join(fields)[:60]!r}.",
-                number,
-            )
-    graph = nx.MultiDiGraph() if arcs else nx.MultiGraph()
-    graph.add_nodes_from(range(1, n + 1))
-    graph.add_edges_from(edges + arcs)
-    names = {node: names.get(node, str(node)) for node in graph}
-    if len(set(names.values())) == n:
-        return nx.relabel_nodes(graph, names), True
-    source.note("Labels are repeated, so nodes are named by their numbers.", warning=True)
-    return graph, True
+            if fields[0].endswith(":"):  # the edge's own relation
+                self.relations.add(":" + fields.pop(0)[:-1])
+            if len(fields) < 2:
+                raise self.error(f"expected the two ends of an edge, and found {text[:60]!r}.")
+            self.links.add(self.row_of(fields[0]), self.row_of(fields[1]), directed)
+            if fields[2:] and not _NO_WEIGHT.fullmatch(fields[2]):
+                self.links.describe("weight", fields[2].strip('"'))
+
+    def numbering(self) -> Numbering:
+        check_declared_nodes(self.source, self.n)
+        if not self.names and self.options.labels is None:
+            return from_one(self.n)
+        self.source.require_memory(_BYTES_PER_NODE * self.n, "Check its header.")
+        nodes = Nodes(self.source, self.options)
+        for row in range(self.n):
+            number = str(row + 1)
+            nodes.describe(nodes.declare(number), "label", self.names.get(row, number))
+        return nodes.numbering("label")
 
 
 def read_pajek(source: Source, options: Options) -> Edges:
-    """Read a Pajek file."""
-    return read_document(source, options, "Pajek", _parse_pajek)
+    """Read the one network of a file, and pass over its partitions, vectors and remarks.
+
+    ``nx.parse_pajek`` passes over edges and weights that it does not understand, and merges nodes
+    of one name.
+    """
+    source.note("Read as Pajek.")
+    network = _Network(source, options)
+    for network.line, text in lines(source):
+        if heading := _HEADING.match(text):
+            network.open_section(heading[1].lower(), text[heading.end() :].split())
+        elif text[0] in "%#":
+            continue
+        elif network.section in ("vertices", *_EDGE_SECTIONS):
+            network.take_row(text)
+        elif not network.section or (
+            network.n and network.section in _REMARKS and text[0].isdigit()
+        ):
+            raise network.error(f"expected a section such as *Edges, and found {text[:60]!r}.")
+    network.close_section()
+    if len(network.relations) > 1:
+        source.note(f"The {len(network.relations)} relations were read as one graph.", True)
+    return network.links.edges(network.numbering())

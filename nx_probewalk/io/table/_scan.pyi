@@ -15,6 +15,7 @@ class Scanner(Splitter):
     weight: int
     least: int
     width: int
+    advice: str
     tags: bytes
     sides: bytes
     decimals: bytes

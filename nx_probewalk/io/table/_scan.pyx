@@ -57,6 +57,7 @@ cdef class Scanner(Splitter):
     cdef public int64_t n
     cdef public int64_t source, target, weight      # columns; weight is -1 for none
     cdef public int64_t least, width                # fewest and most fields of a row
+    cdef public str advice          # for a row with another number of fields
     cdef public bytes tags          # the letters that may make up the first field
     cdef public bytes sides         # a letter to put before each end's label
     cdef public bytes decimals      # the decimal marks allowed
@@ -71,10 +72,11 @@ cdef class Scanner(Splitter):
     cdef int64_t[::1] lines
     cdef int64_t used
 
-    def __init__(self, bytes delimiter, bytes markers):
-        super().__init__(delimiter, markers)
+    def __init__(self, bytes delimiter, bytes markers, bytes terminator=b""):
+        super().__init__(delimiter, markers, terminator)
         self.target, self.weight, self.least, self.width = 1, -1, 2, 2
         self.tags, self.sides, self.decimals = b"", b"", b".,"
+        self.advice = ""
         self.first, self.counts = {}, {}
         self.lines = np.empty(0, np.int64)
 
@@ -186,7 +188,7 @@ cdef class Scanner(Splitter):
         if not self.least <= self.count <= self.width:
             raise BadRow(
                 f"expected {self.least if self.count < self.least else self.width} fields and "
-                f"found {self.count}, beginning with {self.show(0)}."
+                f"found {self.count}, beginning with {self.show(0)}.{self.advice}"
             )
         if self.next_line > self.line + 1:
             self.meet("break", 0)

@@ -19,10 +19,11 @@ cdef class Splitter:
     cdef const char* end
     cdef bint final             # no text follows data
     cdef char delimiter         # 0 for runs of blanks
+    cdef char terminator        # may end each row, as a semicolon does; 0 for none
     cdef uint8_t kinds[256]     # the role of each byte
     cdef Field* fields          # of the last row
     cdef int64_t room           # fields allocated
-    cdef int64_t most           # fields beyond this many are counted and not kept
+    cdef public int64_t most    # fields beyond this many are counted and not kept
     cdef readonly int64_t count      # fields of the last row, without empty ones at its end
     cdef readonly int64_t line       # where the last row began
     cdef readonly int64_t next_line  # where the next row begins

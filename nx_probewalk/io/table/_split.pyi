@@ -1,12 +1,13 @@
 from typing import Literal
 
 class Splitter:
+    most: int
     count: int
     line: int
     next_line: int
     marked: bool
     remark: bool
-    def __init__(self, delimiter: bytes, markers: bytes) -> None: ...
+    def __init__(self, delimiter: bytes, markers: bytes, terminator: bytes = b"") -> None: ...
     @property
     def pending(self) -> int: ...
     def feed(self, block: bytes) -> None: ...

@@ -18,6 +18,8 @@ cdef enum:
     MARKER = 8
     # More columns than any edge list has; it bounds the memory that one row can take.
     MOST_COLUMNS = 4096
+    # Attributes begin in one of the first columns. Each try may scan the rest of the line.
+    ATTRIBUTE_COLUMNS = 16
 
 
 cdef inline bint is_a(Splitter splitter, const char* at, int kind) noexcept:
@@ -38,10 +40,11 @@ cdef bint opens_attributes(Splitter splitter, const char* at) noexcept:
 cdef class Splitter:
     """Rows of text. A ``delimiter`` of one space stands for any run of spaces and tabs."""
 
-    def __init__(self, bytes delimiter, bytes markers):
+    def __init__(self, bytes delimiter, bytes markers, bytes terminator=b""):
         cdef unsigned char byte
         memset(self.kinds, 0, 256)
         self.delimiter = 0 if delimiter == b" " else delimiter[0]
+        self.terminator = terminator[0] if terminator else 0
         for byte in b" \t":
             self.kinds[byte] = BLANK if self.delimiter else BLANK | STOP
         for byte in markers:
@@ -147,7 +150,8 @@ cdef class Splitter:
                 if not is_a(self, at, STOP):
                     break
             elif index >= 2 and (
-                at[0] == c"#" or at[0] == c"{" if spaced else opens_attributes(self, at)
+                at[0] == c"#" or at[0] == c"{" if spaced
+                else index < ATTRIBUTE_COLUMNS and opens_attributes(self, at)
             ):
                 # A comment, which is dropped, or NetworkX's attributes, which are one field.
                 while not is_a(self, at, BREAK):
@@ -159,6 +163,10 @@ cdef class Splitter:
                 stop = at
                 while stop > start and is_a(self, stop - 1, BLANK):
                     stop -= 1
+                if self.terminator and stop > start and (stop - 1)[0] == self.terminator:
+                    stop -= 1
+                    while stop > start and is_a(self, stop - 1, BLANK):
+                        stop -= 1
             self.keep(index, start, stop, escaped)
             index += 1
             if is_a(self, at, BREAK):

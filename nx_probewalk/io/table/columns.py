@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ..source import Source
+
 _NOUN = "(node|vertex|name|label|id|idx|index|user|gene|protein)"
 _SOURCE = re.compile(f"{_NOUN}?(source|src|from|origin|start){_NOUN}*")
 _TARGET = re.compile(f"{_NOUN}?(target|tgt|trg|dst|dest|destination|to|end|sink){_NOUN}*")
@@ -12,7 +14,24 @@ _COUNTED = re.compile(f"({_NOUN}+|person|character|author|actor|city|n|v|x|var)(
 _NEXT = {"1": "2", "a": "b", "i": "j", "u": "v"}
 _COUPLES = ("s t", "u v", "i j", "head tail", "tail head", "row col", "row column", "parent child")
 _WEIGHT = re.compile("(edge|link)?weights?|conductance")
-_ROW_NUMBERS = ("", "id", "index", "edgeid", "no", "key", "unnamed0")
+_ROW_NUMBER = re.compile("|(edge|link|row|object|su|f)?id|index|no|key|unnamed0|indexlevel0")
+# Last words of the names of columns that describe an edge, and of those that only tell it apart.
+_PROPERTY = re.compile(
+    "(cost|length|dist|distance|capacity|time|timestamp|date|year|duration|score|rating|count|value"
+    "|amount|strength|frequency|freq|similarity|sign|type|kind|relation|interaction|colou?r)s?"
+)
+_IDENTIFIER = re.compile("(osm|pm|tax|uu)?id|identifier|key|code")
+# The words in which the names of two columns of nodes differ. The last two continue a series.
+_TWINS = dict(
+    twin.split()
+    for twin in (
+        *("1 2", "a b", "i j", "u v", "source target", "from to", "src dst", "init term"),
+        *("origin destination", "start end", "2 3", "b c"),
+    )
+)
+_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+")
+# No longer text is a name, and no pattern is tried on one.
+_LONGEST_NAME = 100
 
 
 class NamedEnds(NamedTuple):
@@ -24,7 +43,11 @@ class NamedEnds(NamedTuple):
 
 
 def _plain(name: str) -> str:
-    return re.sub(r"\(.*\)|[\W_]", "", name).lower()
+    return re.sub(r"\(.*\)|[\W_]", "", name[:_LONGEST_NAME]).lower()
+
+
+def _words(name: str) -> tuple[str, ...]:
+    return tuple(map(str.lower, _WORD.findall(name[:_LONGEST_NAME].partition("(")[0])))
 
 
 def is_weight(name: str) -> bool:
@@ -34,7 +57,46 @@ def is_weight(name: str) -> bool:
 
 def is_row_number(name: str) -> bool:
     """Whether a column of this name numbers the rows."""
-    return _plain(name) in _ROW_NUMBERS
+    return _ROW_NUMBER.fullmatch(_plain(name)) is not None
+
+
+def is_identifier(name: str) -> bool:
+    """Whether the numbers in a column of this name measure nothing."""
+    return any(map(_IDENTIFIER.fullmatch, _words(name)[-1:]))
+
+
+def is_property(name: str) -> bool:
+    """Whether a column of this name describes the edges, and holds no nodes."""
+    return any(map(_PROPERTY.fullmatch, _words(name)[-1:]))
+
+
+def twins(names: list[str]) -> list[tuple[int, int]]:
+    """The pairs of columns with names such as "Protein A" and "Protein B"."""
+    places = {_words(name): place for place, name in enumerate(names)}
+    return [
+        (place, places[twin])
+        for words, place in places.items()
+        for at, word in enumerate(words)
+        if (twin := (*words[:at], _TWINS.get(word, ""), *words[at + 1 :])) in places
+    ]
+
+
+def find_column(
+    source: Source, names: list[str], width: int, wanted: str | int, option: str
+) -> int:
+    """The position of the column that an option gives by name or by position."""
+    if isinstance(wanted, str):
+        for spell in (str, str.lower):
+            places = [place for place, name in enumerate(names) if spell(name) == spell(wanted)]
+            if len(places) == 1:
+                return places[0]
+    if str(wanted).isdecimal() and int(wanted) < width:
+        return int(wanted)
+    listed = ", ".join(repr(name[:40]) for name in names[:40])
+    raise source.error(
+        f"{option} names {wanted!r}, which is not one column. The columns "
+        + (f"are {listed}." if names else f"have no header, so they go by 0 to {width - 1}.")
+    )
 
 
 def counts_columns(fields: list[str]) -> bool:

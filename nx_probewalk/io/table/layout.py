@@ -9,7 +9,8 @@ from itertools import pairwise
 from ..options import Options
 from ..source import Source
 from .columns import counts_columns, is_weight, named_ends, possible_ends
-from .sampling import NUMBER, TITLE_ROWS, Row, choose_delimiter, sample
+from .sampling import TITLE_ROWS, Row, choose_delimiter, table_rows
+from .values import NUMBER
 
 IsNode = Callable[[str], bool]
 
@@ -24,23 +25,16 @@ class Layout:
     names: list[str]  # of the columns; none without a header
     ends: tuple[int, int] = (0, 1)
     guessed: bool = False  # the reader chose whether there is a header
+    terminator: bytes = b""  # ends every row
 
     @property
     def width(self) -> int:
         """The number of columns."""
         return max(2, len(self.names) or _usual_width(self.rows))
 
-    @property
-    def named(self) -> bool:
-        """Whether the header has known names for the ends."""
-        found = named_ends(self.names)
-        return found is not None and found.certain
-
-    @property
-    def weight(self) -> int | None:
-        """The column that is named as the weight."""
-        found = [i for i, name in enumerate(self.names) if is_weight(name) and i not in self.ends]
-        return min(found, key=lambda column: self.names[column].lower() != "weight", default=None)
+    def cells(self, column: int) -> list[str]:
+        """The first cells of a column."""
+        return ["".join(row.fields[column : column + 1]) for row in self.rows]
 
     @property
     def textual(self) -> bool:
@@ -70,7 +64,7 @@ def _looks_like_header(row: Row, body: list[Row]) -> bool:
     return any(
         not NUMBER.fullmatch(name)
         and all(NUMBER.fullmatch(x.fields[column]) for x in body if column < len(x.fields))
-        and (column >= 2 or is_weight(name) or not _has_text(body, (0, 1)))
+        and (len(row.fields) > 2 or is_weight(name) or not _has_text(body, (0, 1)))
         and any(column < len(x.fields) for x in body)
         for column, name in enumerate(row.fields)
     )
@@ -151,65 +145,87 @@ def _find_named_header(rows: list[Row], is_node: IsNode | None) -> int | None:
     return None
 
 
-def _without_header(source: Source, layout: Layout, comments: list[Row]) -> Layout:
+def _names_in(source: Source, comment: Row, delimiter: str) -> list[str]:
+    """The fields of a comment that may be a header."""
+    if delimiter != " " and len(comment.fields) > 1:
+        return [comment.fields[0].lstrip("#% "), *comment.fields[1:]]
+    line = source.head.splitlines()[comment.line - 1].decode()
+    return re.split("[ \t,;]+", line.lstrip("#% \t").rstrip(" \t,;"))
+
+
+def _holds(fields: list[str], wanted: set[str]) -> bool:
+    """Whether a row has all the names by which the user asks for columns."""
+    return bool(wanted) and wanted <= {field.lstrip("#%").lower() for field in fields}
+
+
+def _without_header(
+    source: Source, layout: Layout, comments: list[Row], wanted: set[str]
+) -> Layout:
     """Find the ends, perhaps from a comment such as ``# source,target,weight``."""
     start = min(next((i for i, x in enumerate(row.fields) if x), 0) for row in layout.rows)
     layout = replace(layout, ends=(start, start + 1))
+    for row in reversed(comments[-TITLE_ROWS:] if layout.guessed else []):
+        names = _names_in(source, row, layout.delimiter)
+        named = named_ends(names)
+        worded = row is comments[-1] and len(names) > 2 and not any(map(NUMBER.fullmatch, names))
+        # A remark in prose may happen to have as many words as the table has columns.
+        worded &= names[1:] == row.fields[1:] and (not row.remark or layout.delimiter == "\t")
+        if len(names) == layout.width and (named or worded or _holds(names, wanted)):
+            ends = named.columns if named else layout.ends
+            source.note(
+                f"The comment on line {row.line} names the columns. If not, pass header=False.",
+                warning=set(ends) != set(layout.ends) or not (named or wanted),
+            )
+            return replace(layout, names=names, ends=ends, guessed=False)
     for row in comments:
         doubtful = not row.remark or (layout.textual and layout.delimiter != " ")
         if doubtful and len(row.fields) == layout.width and not named_ends(row.fields):
             source.note(f"Line {row.line} ({row.fields[0][:60]!r}) was taken as a comment.", True)
-    lines = source.head.splitlines() if comments and layout.guessed else []
-    for row in reversed(comments[-TITLE_ROWS:] if lines else []):
-        names = re.split("[ \t,;]+", lines[row.line - 1].decode().lstrip("#% \t").rstrip(" \t,;"))
-        if (named := named_ends(names)) and len(names) == layout.width:
-            source.note(
-                f"The comment on line {row.line} names the columns. If not, pass header=False.",
-                warning=set(named.columns) != set(layout.ends),
-            )
-            return replace(layout, names=names, ends=named.columns, guessed=False)
     return layout
 
 
 def _with_header(source: Source, layout: Layout, header: Row, of_pairs: bool) -> Layout:
-    """Find the ends from the names in ``header``."""
-    named = named_ends(header.fields)
+    """Take the names in ``header``, and a first guess at the ends."""
+    names = _names_in(source, header, layout.delimiter) if header.marked else header.fields
+    named = named_ends(names)
     # Names such as s and t leave no doubt among numbers, or if the graph has no such nodes.
     evident = named and (named.certain or of_pairs or not _has_text(layout.rows, named.columns))
     doubtful = layout.guessed and not evident
     advice = " If it is data, pass header=False." if doubtful and not of_pairs else ""
-    text = ", ".join(header.fields)[:60]
+    text = ", ".join(names)[:60]
     source.note(f"Line {header.line} ({text!r}) was taken as a header.{advice}", doubtful)
-    columns = named.columns if named else possible_ends(header.fields)
-    if len(columns) < 2:
+    if names and all(map(str.isdecimal, names)) and len(names) < _usual_width(layout.rows):
+        return layout  # a line of counts
+    if layout.rows and all(len(row.fields) == len(names) + 1 for row in layout.rows):
+        raise source.error(
+            f"expected {len(names)} fields, as in the header, and every row has one more. "
+            "Give that column a name. If it holds R's row names, write with row.names=FALSE.",
+            layout.first_line,
+        )
+    if len(names) < 2:
         raise source.error(
             "the header does not have two columns of nodes. If the separator is unusual, name "
             "it, as in delimiter=':'.",
             header.line,
         )
-    if layout.rows and all(len(row.fields) == len(header.fields) + 1 for row in layout.rows):
-        raise source.error(
-            f"expected {len(header.fields)} fields, as in the header, and every row has one more. "
-            "Give that column a name. If it holds R's row names, write with row.names=FALSE.",
-            layout.first_line,
-        )
-    if len(columns) > 2 or (named and named.rivalled):
-        source.note(
-            f"The columns {header.fields[columns[0]]!r} and {header.fields[columns[1]]!r} were "
-            "taken as the ends. To choose others, name them source and target.",
-            warning=True,
-        )
-    return replace(layout, names=header.fields, ends=(columns[0], columns[1]))
+    columns = named.columns if named else possible_ends(names)
+    return replace(layout, names=names, ends=(columns[0], columns[1]) if columns[1:] else (0, 1))
 
 
 def find_layout(source: Source, options: Options, is_node: IsNode | None = None) -> Layout:
     """Work out the layout of an edge list or, given ``is_node``, of a list of pairs."""
     delimiter, guessed = options.delimiter or choose_delimiter(source), options.header is None
-    everything = sample(source, delimiter)
+    everything, terminator = table_rows(source, delimiter)
     rows = _drop_comments(everything)
     if not rows:
         return Layout(delimiter, everything[-1].next_line if everything else 1, [], [])
-    named = None if options.header is False else _find_named_header(rows, is_node)
+    asked = (*(options.ends or ()), options.weight)
+    wanted = {name.lower() for name in asked if isinstance(name, str) and not name.isdecimal()}
+    named = None
+    if options.header is not False:
+        told = next((i for i, x in enumerate(rows[:TITLE_ROWS]) if _holds(x.fields, wanted)), None)
+        named = _find_named_header(rows, is_node) if told is None else told
+        guessed &= told is None
     top = _count_titles(rows, is_node) if named is None else named
     first, body = rows[top], rows[top + 1 :]
     known = is_node and any(map(is_node, first.fields[:2]))
@@ -220,10 +236,10 @@ def find_layout(source: Source, options: Options, is_node: IsNode | None = None)
             warning=named is None or len(title.fields) == len(first.fields),
         )
     indexed = guessed and _heads_an_index(first, body)
+    layout = Layout(delimiter, first.line, rows[top:], [], guessed=guessed, terminator=terminator)
     if named is not None or options.header or worded or indexed:
         guessed = guessed and not (indexed and counts_columns(first.fields[1:]))
-        layout = Layout(delimiter, first.next_line, body, [], guessed=guessed)
+        layout = replace(layout, first_line=first.next_line, rows=body, guessed=guessed)
         return _with_header(source, layout, first, is_node is not None)
     comments = [row for row in everything if row.line < first.line and row.marked]
-    layout = Layout(delimiter, first.line, rows[top:], [], guessed=guessed)
-    return _without_header(source, layout, comments)
+    return _without_header(source, layout, comments, wanted)

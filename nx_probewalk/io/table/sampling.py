@@ -1,21 +1,19 @@
 """The first rows of a text file, and the separator that they suggest."""
 
-import re
 from dataclasses import dataclass
 
 from ..source import BLOCK_BYTES, LONGEST_LINE, Source
 from ._split import Splitter
 from .attributes import attribute_delimiter
 from .columns import named_ends
+from .values import INTEGER, NUMBER
 
 MARKERS = b"#%"
 # In order of preference: a table with semicolons often has commas inside its fields.
 _DELIMITERS = "\t;,| "
-_SAMPLE_ROWS = 200
+SAMPLE_ROWS = 200
 # A header is looked for among this many rows; those above it are a title.
 TITLE_ROWS = 8
-_INTEGER = re.compile(r"[-+]?\d+")
-NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 
 
 @dataclass(frozen=True)
@@ -29,26 +27,40 @@ class Row:
     remark: bool  # and is a comment for certain
 
 
-def sample(source: Source, delimiter: str, markers: bytes = MARKERS) -> list[Row]:
+def sample(
+    source: Source, delimiter: str, markers: bytes = MARKERS, terminator: bytes = b""
+) -> list[Row]:
     """The first rows that are not blank, with the comments among them."""
-    splitter = Splitter(delimiter.encode(), markers)
+    splitter = Splitter(delimiter.encode(), markers, terminator)
     splitter.feed(source.head)
     if source.exhausted:
         splitter.feed(b"")
     rows: list[Row] = []
-    wanted = _SAMPLE_ROWS
+    wanted = SAMPLE_ROWS
     while wanted and (fields := splitter.row()) is not None:
         if fields != []:
             marked, remark = splitter.marked, splitter.remark
             rows.append(Row(splitter.line, splitter.next_line, fields or [], marked, remark))
             wanted -= not marked
-    if wanted == _SAMPLE_ROWS and not source.exhausted:
+    if wanted == SAMPLE_ROWS and not source.exhausted:
         raise source.error(
             f"no row of data ends within the first {BLOCK_BYTES >> 20} MiB, which is the limit. "
             f"(Later lines may be {LONGEST_LINE >> 20} MiB long.)",
             splitter.next_line,
         )
     return rows
+
+
+def table_rows(source: Source, delimiter: str) -> tuple[list[Row], bytes]:
+    """The sample of a table, and the mark that ends every row of it, if there is one."""
+    rows = sample(source, delimiter)
+    body = [row.fields for row in rows if not row.marked]
+    body = body[min(TITLE_ROWS, len(body) // 2) :]
+    for mark in ";,".replace(delimiter, ""):
+        if body and all(len(x) > 1 and x[-1].endswith(mark) for x in body):
+            source.note(f"The {mark!r} at the end of each row was dropped.")
+            return sample(source, delimiter, terminator=mark.encode()), mark.encode()
+    return rows, b""
 
 
 def _is_spaced_numbers(rows: list[Row]) -> bool:
@@ -59,7 +71,7 @@ def _is_spaced_numbers(rows: list[Row]) -> bool:
         len(fields) >= 2
         and all(map(NUMBER.fullmatch, fields[2:]))
         and not any(mark in label for label in fields[:2] for mark in ",;|")
-        and (all(map(_INTEGER.fullmatch, fields[:2])) or any("," in x for x in fields[2:]))
+        and (all(map(INTEGER.fullmatch, fields[:2])) or any("," in x for x in fields[2:]))
         for fields in body
     )
 

@@ -1,0 +1,37 @@
+"""What the first cells of a column say about it."""
+
+import re
+from itertools import pairwise
+
+from ...graph.labels import whole_number
+
+NUMBER = re.compile(r"[-+]?(\d++[.,]?+\d*+|[.,]\d++)([eE][-+]?\d++)?")
+INTEGER = re.compile(r"[-+]?\d{1,100}")
+# Fewer numbers than this rise by one too often by chance.
+_COUNTING_ROWS = 4
+
+
+def is_numeric(cells: list[str]) -> bool:
+    """Whether most cells that are filled hold numbers."""
+    filled = list(filter(None, cells))
+    return 2 * sum(NUMBER.fullmatch(cell) is not None for cell in filled) > len(filled)
+
+
+def has_fractions(cells: list[str]) -> bool:
+    """Whether the column holds measurements, which are no nodes."""
+    numbers = (str(whole_number(cell)) for cell in cells if NUMBER.fullmatch(cell))
+    return is_numeric(cells) and not all(map(INTEGER.fullmatch, numbers))
+
+
+def counts_rows(cells: list[str]) -> bool:
+    """Whether each cell is one more than the cell above it."""
+    texts = [str(whole_number(cell)) for cell in cells]
+    if len(texts) < _COUNTING_ROWS or not all(map(INTEGER.fullmatch, texts)):
+        return False
+    return all(b == a + 1 for a, b in pairwise(map(int, texts)))
+
+
+def overlap(first: list[str], second: list[str]) -> float:
+    """The share of two columns' distinct values that occur in both."""
+    a, b = ({str(whole_number(x)) for x in cells if x} for cells in (first, second))
+    return len(a & b) / max(1, len(a | b))

@@ -1,0 +1,87 @@
+"""Which column or attribute holds the weights."""
+
+from collections.abc import Sequence
+
+from ..edges import use_weights
+from ..options import Options
+from ..source import Source
+from .columns import find_column, is_identifier, is_row_number, is_weight
+from .layout import Layout
+from .values import counts_rows, is_numeric
+
+
+def choose_weight(
+    source: Source, options: Options, names: list[str], numeric: Sequence[int], noun: str
+) -> int | None:
+    """The place of the weight among ``names``, of which those at ``numeric`` hold numbers."""
+    if options.weight is not None:
+        if options.weight not in names:
+            have = f"There are {', '.join(map(repr, names[:20]))}." if names else "There are none."
+            raise source.error(f"weight={options.weight!r} names no {noun}. {have}")
+        source.note(f"The {noun} {options.weight!r} was used as the weight.")
+        return names.index(str(options.weight))
+    if declared := list(filter(is_weight, names)):
+        best = min(declared, key=lambda name: (name != "weight", name.lower() != "weight"))
+        return names.index(best) if use_weights(source, options, True) else None
+    numeric = [place for place in numeric if not is_row_number(names[place])]
+    usable = [place for place in numeric if not is_identifier(names[place])]
+    if not usable or options.weighted is False:
+        use_weights(source, options, False)
+        return None
+    name, listed = names[usable[0]], ", ".join(repr(names[place]) for place in usable[:20])
+    # Past an id, the order of the columns no longer suggests which one is meant.
+    evident = len(usable) == 1 or usable[0] == numeric[0]
+    choice = f"Of {listed}, name one, as in weight={name!r}."
+    if options.weighted is None:
+        advice = f"Pass weighted=True to use {name!r}." if len(usable) == 1 else choice
+        source.note(
+            f"No {noun} is named weight, so the graph is unweighted. {advice} To confirm, pass "
+            "weighted=False.",
+            warning=True,
+        )
+        return None
+    if not evident:
+        raise source.error(f"weighted=True does not say which {noun} is the weight. {choice}")
+    others = f" {choice}" if usable[1:] else ""
+    source.note(f"The {noun} {name!r} was used as the weight.{others}", warning=bool(others))
+    return usable[0]
+
+
+def _under_header(source: Source, options: Options, layout: Layout) -> int | None:
+    after = max(layout.ends)
+    others = [place for place in range(layout.width) if place not in layout.ends]
+    others.sort(key=lambda place: place < after)
+    numeric = [at for at, place in enumerate(others) if is_numeric(layout.cells(place))]
+    # Weights may happen to rise by one, but not ahead of the ends or beside other numbers.
+    numeric = [
+        at
+        for at in numeric
+        if not counts_rows(layout.cells(others[at])) or (len(numeric) == 1 and others[at] > after)
+    ]
+    names = [layout.names[place] for place in others]
+    chosen = choose_weight(source, options, names, numeric, "column")
+    return None if chosen is None else others[chosen]
+
+
+def weight_column(
+    source: Source, options: Options, layout: Layout, declared: bool = False
+) -> int | None:
+    """The column to use, if any. ``declared`` is the format's word on the one after the ends."""
+    if options.weight is not None:
+        place = find_column(source, layout.names, layout.width, options.weight, "weight")
+        if place in layout.ends:
+            raise source.error(f"weight={options.weight!r} names one of the two ends.")
+        source.note(f"The column {options.weight!r} was used as the weight.")
+        return place
+    if layout.names and not declared:
+        return _under_header(source, options, layout)
+    third = max(layout.ends) + 1
+    spare, cells = layout.width > third, list(filter(None, layout.cells(third)))
+    if cells and spare and options.weighted is None and not declared and not is_numeric(cells):
+        source.note(
+            f"The third column ({cells[0][:60]!r}, ...) was ignored. If labels have blanks, quote "
+            "them. To confirm that the first two are the ends, pass ends=(0, 1).",
+            warning=options.ends is None,
+        )
+        return None
+    return third if use_weights(source, options, declared and spare, spare) else None

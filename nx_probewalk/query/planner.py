@@ -6,7 +6,6 @@ clock nor the number of threads can change a result.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import log2
 from typing import Any
 
 import numpy as np
@@ -16,24 +15,26 @@ from .._runtime.progress import Advance
 from ..graph.labels import Rows
 from ..solve.sketch import AUDIT_GOAL, AUDIT_PROBES
 from ..solve.solver import Solver
+from ..walk.engine import STEP_COST
+from ..walk.refine import Demand
 from .estimate import Estimate
 from .exact import Distances
 from .options import Options
 
-# In the units of solve/costs.py: one walk step or pushed edge, and the rest of a query.
-_STEP_COST, _QUERY_COST = 22, 50_000
+# In the units of solve/costs.py: what a query costs beside its steps.
+_QUERY_COST = 50_000
 # The mean steps of a pair at epsilon = 0.01 on a graph that suits walks. It grows as 1/epsilon.
 _TYPICAL_STEPS = 40_000
 # Even there, about this share of the pairs is left to the solver.
-_DECLINED = 0.1
+_DECLINED = 0.03
 # Walks are abandoned at this share of the cost of solving the pair.
 _WALK_SHARE = 0.8
 # Walks stop when they have lost the cost of this many solves. Their gains are capped likewise.
 _CREDIT = 6.0
 # Each solve earns this much credit, so that walks get another try now and then.
 _FORGIVENESS = 0.02
-# A spanning tree deeper than this multiple of log₂ n marks a road or a mesh: no graph for walks.
-_SMALL_WORLD_DEPTH = 2
+# The sketch is looked at again when the pairs have grown by this factor, and first at this many.
+_REVIEW_GROWTH, _FIRST_REVIEW = 2, 128
 _FIRST_WAVE, _LARGEST_WAVE = 16, 512
 
 Walk = Callable[[Rows, int], NDArray[Any]]
@@ -45,6 +46,8 @@ class Ledger:
 
     solved_work: float = 0.0
     credit: float = _CREDIT
+    pairs: int = 0  # asked for since there has been a sketch
+    review_at: int = _FIRST_REVIEW
 
 
 def wants_sketch(
@@ -58,9 +61,25 @@ def wants_sketch(
     sketching = whole.cost(AUDIT_PROBES, AUDIT_GOAL)
     if ledger.solved_work + (ahead - walking) / 2 < sketching:
         return False
-    if solver.certificate().depth > _SMALL_WORLD_DEPTH * log2(solver.graph.n):
+    if solver.is_deep():
         return False
     return not distances.offer_direct(pairs, sketching + walking + _DECLINED * ahead)
+
+
+def review(ledger: Ledger, distances: Distances, pairs: Rows, options: Options) -> Demand | None:
+    """Count ``pairs``. If it is time to refine the sketch, return what for: as many as so far."""
+    ledger.pairs += len(pairs)
+    if ledger.pairs < ledger.review_at:
+        return None
+    ledger.review_at = _REVIEW_GROWTH * ledger.pairs
+    # A pair that the walks give up costs them, and then its solve.
+    budget = (1 + _WALK_SHARE) * distances.cost(pairs) / len(pairs) / STEP_COST
+    return Demand(ledger.pairs, options.tolerance, options.delta, budget)
+
+
+def record_refinement(ledger: Ledger) -> None:
+    """Note that the sketch is better, so that what the walks have lost no longer counts."""
+    ledger.credit = _CREDIT
 
 
 def walk_while_it_pays(
@@ -77,7 +96,7 @@ def walk_while_it_pays(
     ``pairs`` are rows of the whole graph.
     """
     solve_cost = distances.cost(pairs) / len(pairs)
-    budget = min(options.max_steps, int((_WALK_SHARE * solve_cost - _QUERY_COST) / _STEP_COST))
+    budget = min(options.max_steps, int((_WALK_SHARE * solve_cost - _QUERY_COST) / STEP_COST))
     left = np.ones(len(pairs), bool)
     done, size = 0, _FIRST_WAVE
     while done < len(pairs) and ledger.credit > 0 and _walk_cost(budget) > 2 * _QUERY_COST:
@@ -100,4 +119,4 @@ def record_solves(ledger: Ledger, distances: Distances, pairs: Rows) -> None:
 
 
 def _walk_cost(steps: Any) -> Any:
-    return _QUERY_COST + _STEP_COST * steps
+    return _QUERY_COST + STEP_COST * steps

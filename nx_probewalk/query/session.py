@@ -17,10 +17,12 @@ from .._runtime.threads import Lock
 from ..graph import Graph
 from ..graph.labels import Rows
 from ..solve.blocks import Columns
+from ..solve.modes import SketchSolver
 from ..solve.probe_bound import ProbeBound
 from ..solve.sketch import AUDIT_GOAL, AUDIT_PROBES, build_sketch, solve_sketch
 from ..solve.solver import Solver
 from ..walk.engine import Sketch, WalkEngine
+from ..walk.refine import Demand, refine
 from . import planner
 from .estimate import Estimate
 from .exact import Distances
@@ -68,14 +70,15 @@ class Session:
             stored, residual = self.graph.stored, float(AUDIT_GOAL.tolerance)
             if "sketch" in stored:
                 if self._audited is None:
-                    sketch = Sketch(stored["sketch"], int(stored["sketch_seed"][0]), residual)
-                    self._audited = WalkEngine(self.graph, sketch)
+                    self._audited = WalkEngine(self.graph, Sketch.of(stored, residual))
             elif self._audited is None or (pure and self._pure_seed != options.sketch_seed):
                 seed = options.sketch_seed
                 solver = Solver(self.graph) if pure else self.parts.whole.solver
                 values = self._solve_sketch(solver, seed, options.threads)
-                self._audited = WalkEngine(self.graph, Sketch(values, seed, residual))
-                self._pure_seed = seed if pure else None
+                engine = WalkEngine(self.graph, Sketch(values, seed, residual))
+                if pure:
+                    engine = refine(engine, SketchSolver(solver, options.threads), Demand())
+                self._audited, self._pure_seed = engine, seed if pure else None
             return self._audited
 
     def _solve_sketch(self, solver: Solver, seed: int, threads: int) -> NDArray[np.float32]:
@@ -186,6 +189,10 @@ class Session:
         if options.method == "auto" and self._can_walk(ledger, distances, pairs, options):
             bound = self._probe_bound(part, options)
             distances = Distances(part.solver, options.tolerance, options.threads, bound)
+            if demand := planner.review(ledger, distances, pairs, options):
+                self._refine(ledger, demand, options)
+            bound = self._probe_bound(part, options)
+            distances = Distances(part.solver, options.tolerance, options.threads, bound)
             left = planner.walk_while_it_pays(
                 ledger, distances, pairs, lambda wave, budget: self._walk(wave, budget, options),
                 options, result, advance,
@@ -204,6 +211,16 @@ class Session:
                 return False
             self.walk_engine(options)
         return True
+
+    def _refine(self, ledger: planner.Ledger, demand: Demand, options: Options) -> None:
+        """The sketch of a store, or of ``method="probewalk"``, was refined when it was made."""
+        with self._lock:
+            if self._pure_seed is None and "sketch" not in self.graph.stored:
+                before = self.walk_engine(options)
+                solves = SketchSolver(self.parts.whole.solver, options.threads)
+                self._audited = refine(before, solves, demand)
+                if self._audited is not before:
+                    planner.record_refinement(ledger)
 
     def _probe_bound(self, part: Part, options: Options) -> ProbeBound | None:
         """The walks' sketch, for the solver of the pairs that they leave."""

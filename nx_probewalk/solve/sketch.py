@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._native.probe import probe_block
 from ..graph import Graph
-from .blocks import Columns
+from .blocks import Columns, new_block
 from .goals import Goal, Measure, Solution
 from .solver import Solver
 
@@ -49,16 +49,17 @@ def build_sketch(
     threads: int,
     out: NDArray[np.float32] | None = None,
     solver: Solver | None = None,
+    first: int = 0,
 ) -> NDArray[np.float32]:
     """The audit's (n, 16) solved probes. With a new solver they depend on graph and seed alone."""
-    return solve_sketch(solver or Solver(graph), _probes(graph, seed, 0), threads, out)
+    return solve_sketch(solver or Solver(graph), _probes(graph, seed, first), threads, out)
 
 
 def solve_sketch(
     solver: Solver, probes: Probes, threads: int, out: NDArray[np.float32] | None = None
 ) -> NDArray[np.float32]:
     """The sketch of any probes, such as the rows of a larger graph's that belong to this one."""
-    sketch = np.empty((solver.graph.n, AUDIT_PROBES), np.float32) if out is None else out
+    sketch = new_block(solver.graph.n, AUDIT_PROBES, np.float32) if out is None else out
 
     def keep(start: int, solution: Solution) -> None:
         with np.errstate(over="ignore"):

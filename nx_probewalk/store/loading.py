@@ -19,6 +19,7 @@ from .._runtime.progress import progress
 from ..graph.core import Components, Graph, check_node_count
 from ..graph.labels import IntegerLabels, Labels, Rows
 from ..io.labels import ReorderedLabels, TextLabels
+from ..walk.engine import MODE_TABLES
 from .manifest import (
     DTYPES,
     HEADER_BYTES,
@@ -42,8 +43,10 @@ _GROUPS = (
     ("label_text", "label_offsets"),
     ("label_rows", "row_labels"),
     ("sketch", "sketch_seed"),
+    MODE_TABLES,
 )
-ENGINE_ARRAYS = ("alias", "sketch", "sketch_seed")
+ENGINE_ARRAYS = ("alias", "sketch", "sketch_seed", *MODE_TABLES)
+_MATRICES = ("sketch", "modes", "mode_potentials", "mode_charges", "mode_probes")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -119,13 +122,15 @@ def _check_shapes(path: Path, shapes: dict[str, list[int]]) -> None:
     """Check what kernels take for granted: that the arrays belong to one graph."""
     required = {"indptr", "indices", "component_sizes"}
     whole = all(len({name in shapes for name in group}) == 1 for group in _GROUPS)
-    ranked = all(len(shape) == 1 + (name == "sketch") for name, shape in shapes.items())
+    ranked = all(len(shape) == 1 + (name in _MATRICES) for name, shape in shapes.items())
     if not (whole and ranked and required <= set(shapes)) or min(map(min, shapes.values())) < 0:
         raise damaged(path, "its manifest lacks an array")
     n, entries = shapes["indptr"][0] - 1, shapes["indices"][0]
     check_node_count(max(n, 0))
     lengths = dict.fromkeys(("indices", "weights", "alias"), entries)
-    lengths |= {"indptr": n + 1, "label_offsets": n + 1, "sketch_seed": 1}
+    lengths |= {"indptr": n + 1, "label_offsets": n + 1, "sketch_seed": 1, "mode_leak": 1}
+    if "modes" in shapes:
+        lengths["mode_probes"] = shapes["modes"][1]
     for name, shape in shapes.items():
         if name not in ("label_text", "component_sizes") and shape[0] != lengths.get(name, n):
             raise damaged(path, f"the length of {name} does not fit the graph")

@@ -12,7 +12,9 @@ from typing import Any
 from .._errors import CorruptGraphError
 
 FORMAT = "nx-probewalk graph"
-VERSION = 1
+VERSION = 2
+# Version 1 has this many probes and no modes. A store that fits it is written as version 1.
+_FIRST_PROBES = 16
 MANIFEST = "manifest.json"
 ARRAYS_FOLDER = re.compile(r"arrays-([0-9a-f]{16})")
 # Every array file has a header of this size, so that it can be written last.
@@ -33,6 +35,11 @@ DTYPES = {
     "alias": "<u8",
     "sketch": "<f4",
     "sketch_seed": "<u8",
+    "modes": "<f4",
+    "mode_potentials": "<f8",
+    "mode_charges": "<f4",
+    "mode_probes": "<f8",
+    "mode_leak": "<f8",
 }
 # A file has one checksum for each part of this size, so that parts can be checked alone.
 PART_BYTES = 1 << 24
@@ -66,7 +73,9 @@ class Manifest:
 
     def dumps(self) -> bytes:
         """The file's bytes."""
-        content = {"format": FORMAT, "version": VERSION, **asdict(self)}
+        wide = "sketch" in self.arrays and self.arrays["sketch"].shape[1] != _FIRST_PROBES
+        version = VERSION if wide or "modes" in self.arrays else 1
+        content = {"format": FORMAT, "version": version, **asdict(self)}
         return json.dumps({**content, "sha256": _digest(content)}, indent=1).encode() + b"\n"
 
 

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._errors import ConvergenceError
 from .._parameters import check_flag, draw_seed
@@ -13,18 +14,35 @@ from .._runtime.threads import count_threads
 from ..graph import Graph, as_graph
 from ..graph.labels import Labels
 from ..io.options import Options
-from ..solve.sketch import AUDIT_PROBES, build_sketch
+from ..solve.modes import SketchSolver, Tables
+from ..solve.sketch import AUDIT_GOAL, AUDIT_PROBES, build_sketch
+from ..solve.solver import Solver
+from ..walk.engine import Sketch, WalkEngine
+from ..walk.refine import Demand, refine
 from ..walk.tables import alias_table
 from .writer import StoreWriter, write_rows
 
 
+def _solve_sketch(
+    writer: StoreWriter, graph: Graph, alias: NDArray[np.uint64] | None, seed: int, threads: int
+) -> Tables:
+    """Solve the first probes into the store, and return the tables that are still to write."""
+    solver, values = Solver(graph), writer.allocate("sketch", graph.n, AUDIT_PROBES)
+    build_sketch(graph, seed, threads, values, solver)
+    engine = WalkEngine(graph, Sketch(values, seed, float(AUDIT_GOAL.tolerance)), alias)
+    sketch = refine(engine, SketchSolver(solver, threads), Demand()).sketch
+    assert sketch is not None
+    return {name: table for name, table in sketch.tables().items() if table is not values}
+
+
 def _add_engine_arrays(writer: StoreWriter, graph: Graph, seed: int | None, threads: int) -> None:
+    alias = None
     if graph.weights is not None:
-        alias_table(graph, out=writer.allocate("alias", graph.n_entries))
+        alias = alias_table(graph, out=writer.allocate("alias", graph.n_entries))
     if seed is None:
         return
     try:
-        build_sketch(graph, seed, threads, out=writer.allocate("sketch", graph.n, AUDIT_PROBES))
+        tables = _solve_sketch(writer, graph, alias, seed, threads)
     except ConvergenceError:
         writer.discard("sketch")
         warnings.warn(
@@ -32,7 +50,8 @@ def _add_engine_arrays(writer: StoreWriter, graph: Graph, seed: int | None, thre
             stacklevel=3,
         )
     else:
-        writer.append("sketch_seed", np.array([seed], np.uint64))
+        for name, table in tables.items():
+            writer.replace(name, table)
 
 
 def _sketch_seed(sketch: bool, random_state: Any) -> int | None:
@@ -79,7 +98,8 @@ def save_graph(
     weight : str, optional
         The edge attribute of a NetworkX graph that holds the weights.
     sketch : bool
-        Solve and store the audit sketch, 64 bytes a node, so that no fit has to.
+        Solve and store the audit sketch, so that no fit has to. It takes 64 bytes a node, and
+        a few hundred on a graph with slow modes.
     n_jobs : int, optional
         Threads for the sketch. -1 is every core.
     random_state : int or generator, optional

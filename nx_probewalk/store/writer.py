@@ -178,6 +178,12 @@ class StoreWriter:
         """Leave an array out of the store."""
         del self._shapes[name]
 
+    def replace(self, name: str, values: NDArray[Any]) -> None:
+        """Write an array anew. On Windows, drop what this writer mapped of it first."""
+        self._shapes.pop(name, None)
+        self._file(name).unlink(missing_ok=True)
+        self.append(name, values)
+
     def _map(self, name: str) -> NDArray[Any]:
         return array_in(map_file(self._file(name), writable=True), name, self._shapes[name])
 

@@ -6,15 +6,13 @@ goes. Then a·w = look-ups + ã·w in expectation, with ã the shares where they
 off: a share that stays trapped stays in ã, and keeps the interval wide.
 """
 
-from functools import partial
-
 cimport cython
-from libc.math cimport ceil, fabs, frexp, ldexp
+from libc.math cimport ceil, fabs, ldexp
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport free
 
-from nx_probewalk._native.common cimport resize, spend, stream
-from nx_probewalk.walk._push cimport Site, Slot, find_slot
+from nx_probewalk._native.common cimport prefetch, resize, spend, stream
+from nx_probewalk.walk._push cimport Site, Slot, exponent, find_slot, first_place
 from nx_probewalk.walk._steps cimport LOCKSTEP, THREADED_STEPS, Walker, step
 
 from nx_probewalk._runtime.threads import thread_map
@@ -22,23 +20,26 @@ from nx_probewalk._runtime.threads import thread_map
 cdef enum:
     # Entries this many halvings below the largest are never walked.
     OCTAVES = 32
+    # Where a walker ends is fetched this many walkers ahead.
+    LEAD = 8
 
 
 cdef double choose_share(const Site* sites, int64_t n_sites, int64_t most) noexcept nogil:
     """The least share, among halvings of the largest entry, that needs at most ``most`` walkers."""
     cdef double sums[OCTAVES]
-    cdef double needed = 0, largest = 0
+    cdef double size, needed = 0, largest = 0
     cdef int64_t counts[OCTAVES]
-    cdef int64_t site, entries = 0
-    cdef int octave
+    cdef int64_t site, octave, entries = 0
     for site in range(n_sites):
         largest = max(largest, fabs(sites[site].adjoint))
     for octave in range(OCTAVES):
         sums[octave] = counts[octave] = 0
     for site in range(n_sites):
-        if frexp(fabs(sites[site].adjoint) / largest, &octave) > 0 and -OCTAVES < octave <= 1:
-            sums[max(0, -octave)] += fabs(sites[site].adjoint) / largest
-            counts[max(0, -octave)] += 1
+        size = fabs(sites[site].adjoint) / largest
+        octave = max(0, -1 - exponent(size))
+        if size > 0 and octave < OCTAVES:
+            sums[octave] += size
+            counts[octave] += 1
     for octave in range(OCTAVES):
         needed, entries = needed + sums[octave], entries + counts[octave]
         if ldexp(needed, octave + 1) + entries > most:
@@ -51,6 +52,7 @@ cdef class Disperser:
     def __dealloc__(self):
         free(self.left)
         free(self.walkers)
+        free(self.starts)
         free(self.charges)
         free(self.lookups)
 
@@ -61,6 +63,7 @@ cdef class Disperser:
         cdef double parts, share = choose_share(sites, n_sites, most)
         if most > self.walker_capacity:
             resize(&self.walkers, most * sizeof(Walker))
+            resize(&self.starts, most * sizeof(int32_t))
             resize(&self.charges, most * sizeof(double))
             resize(&self.lookups, most * sizeof(double))
             self.walker_capacity = most
@@ -77,47 +80,51 @@ cdef class Disperser:
                 for _k in range(<int64_t>parts):
                     self.walkers[self.count].node = sites[site].node
                     self.walkers[self.count].state = stream(key, self.count)
+                    self.starts[self.count] = <int32_t>site
                     self.charges[self.count] = self.left[site] / parts
                     self.lookups[self.count] = 0
                     self.count += 1
                 self.left[site] = 0
         return 0
 
-    cdef int advance(self, int64_t first, int64_t last, int64_t length) except -1 nogil:
+    cdef int advance(self, int64_t first, int64_t last) except -1 nogil:
         cdef int64_t k, count, _step, unpolled = 0
         cdef const Slot* slot
+        cdef int32_t bits = self.push.slot_bits
         while first < last:
             count = min(<int64_t>LOCKSTEP, last - first)
-            for _step in range(length):
+            for _step in range(DISPERSAL_LENGTH):
                 step(self.push.graph, self.alias, self.walkers + first, count)
                 for k in range(first, first + count):
-                    slot = find_slot(self.push.slots, self.push.slot_bits, self.walkers[k].visited)
+                    prefetch(self.push.slots + first_place(bits, self.walkers[k].node))
+                    slot = find_slot(self.push.slots, bits, self.walkers[k].visited)
                     if slot.node >= 0:
                         self.lookups[k] += (
                             self.push.sites[slot.site].residual / self.walkers[k].degree
                         )
-            spend(&unpolled, 2 * count * length)
+            spend(&unpolled, 2 * count * DISPERSAL_LENGTH)
             first += count
         return 0
 
-    def _advance_part(self, int64_t length, int64_t part):
+    def _advance_part(self, int64_t part):
         with nogil:
-            self.advance(
-                self.count * part // self.threads, self.count * (part + 1) // self.threads, length
-            )
+            self.advance(self.count * part // self.threads, self.count * (part + 1) // self.threads)
 
-    cdef double walk(self, int64_t length) except? -1 nogil:
+    cdef double walk(self) except? -1 nogil:
         """Walk, put the shares down where they end, and return the look-ups' part of a·w."""
         cdef int64_t k, known
         cdef int32_t site
         cdef double total = 0
-        if self.threads > 1 and self.count * length >= THREADED_STEPS:
+        if self.threads > 1 and self.count * DISPERSAL_LENGTH >= THREADED_STEPS:
             with gil:
-                thread_map(partial(self._advance_part, length), range(self.threads), self.threads)
+                thread_map(self._advance_part, range(self.threads), self.threads)
         else:
-            self.advance(0, self.count, length)
+            self.advance(0, self.count)
         self.push.reserve(self.count)
         for k in range(self.count):
+            site = self.walkers[min(k + LEAD, self.count - 1)].node
+            prefetch(self.push.slots + first_place(self.push.slot_bits, site))
+            prefetch(self.push.graph.indptr + site)
             known = self.push.n_sites
             site = self.push.locate(self.walkers[k].node)
             self.left[site] = self.charges[k] + (self.left[site] if site < known else 0)

@@ -1,5 +1,6 @@
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.string cimport memcpy
 
 from nx_probewalk.graph._csr cimport Csr
 
@@ -12,7 +13,7 @@ cdef struct Slot:
 cdef struct Site:           # a node that the push has reached
     double residual         # r
     double adjoint          # a, the residual of the second system
-    double limit            # its degree, or infinite while queued: push if |r| > threshold * limit
+    double degree           # it is due for a push when |r| > threshold * degree
     int32_t node
     int32_t source          # its place among the pushed nodes, or -1
 
@@ -20,7 +21,6 @@ cdef struct Site:           # a node that the push has reached
 cdef struct Source:         # a node that has been pushed
     double potential        # p
     double second           # q, the potential of the second system
-    double degree
     int64_t entry           # where its row starts in the graph
     int64_t link            # where its neighbours' sites start in `links`
     int32_t count           # its neighbours
@@ -43,11 +43,12 @@ cdef struct Totals:
 cdef class Push:
     cdef Csr* graph
     cdef Slot* slots        # open addressing, from node to site
-    cdef Site* sites
+    cdef Site* sites        # aligned, so that none straddles two cache lines, within
+    cdef char* site_memory
     cdef Source* sources
     cdef int32_t* links
-    cdef int32_t* queue     # the sites of this sweep, and
-    cdef int32_t* upcoming  # those of the next
+    cdef int32_t* queue     # the sites of this sweep, rising
+    cdef uint64_t* due      # a bit for each site that the next sweep must look at
     cdef int64_t n_sites, n_sources, n_links
     cdef int64_t site_capacity, source_capacity, link_capacity, slot_capacity
     cdef int32_t slot_bits
@@ -61,6 +62,8 @@ cdef class Push:
     cdef int reserve(self, int64_t count) except -1 nogil
     cdef int32_t locate(self, int32_t node) noexcept nogil
     cdef int open_site(self, int32_t site) except -1 nogil
+    cdef int64_t line_up(self) noexcept nogil
+    cdef void look_ahead(self, const int32_t* queue) noexcept nogil
 
 
 cdef inline uint32_t rank_of(Csr* graph, const Domain* domain, int32_t node) noexcept nogil:
@@ -72,10 +75,20 @@ cdef inline uint32_t rank_of(Csr* graph, const Domain* domain, int32_t node) noe
     return rank
 
 
+cdef inline int64_t exponent(double value) noexcept nogil:
+    """⌊log₂ value⌋ of a positive number."""
+    cdef int64_t bits
+    memcpy(&bits, &value, sizeof(bits))
+    return (bits >> 52) - 1023
+
+
+cdef inline uint32_t first_place(int32_t bits, int32_t node) noexcept nogil:
+    return <uint32_t>(<uint32_t>node * 0x9E3779B1U) >> (32 - bits)
+
+
 cdef inline Slot* find_slot(Slot* slots, int32_t bits, int32_t node) noexcept nogil:
     """The slot that holds a node, or the empty one where it belongs."""
-    cdef uint32_t mask = <uint32_t>0xFFFFFFFFU >> (32 - bits)
-    cdef uint32_t place = <uint32_t>(<uint32_t>node * 0x9E3779B1U) >> (32 - bits)
+    cdef uint32_t mask = <uint32_t>0xFFFFFFFFU >> (32 - bits), place = first_place(bits, node)
     while slots[place].node != node and slots[place].node >= 0:
         place = (place + 1) & mask
     return slots + place

@@ -5,20 +5,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..graph import Graph
+from .engine import Sketch
 
 N_REPLICATES: int
+MOST_MODES: int
+BLOCK: int
+MOST_PROBES: int
 RESULT: np.dtype[Any]
 
 _Values = NDArray[np.float64]
 
 class Query:
     def __init__(
-        self,
-        graph: Graph,
-        alias: NDArray[np.uint64] | None,
-        sketch: NDArray[np.float32] | None,
-        sketch_seed: int,
+        self, graph: Graph, alias: NDArray[np.uint64] | None, sketch: Sketch | None
     ) -> None: ...
+    def list_signs(self, signs: NDArray[np.int8]) -> None: ...
+    def leftover(self) -> tuple[float, _Values, float, NDArray[np.int32], _Values]: ...
     @property
     def n_bytes(self) -> int: ...
     def run(

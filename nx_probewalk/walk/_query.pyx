@@ -8,18 +8,19 @@ import numpy as np
 
 cimport cython
 from libc.math cimport INFINITY, fabs, isfinite, pow, sqrt
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int8_t, int32_t, int64_t, uint64_t
 
 from nx_probewalk._native.common cimport spend, stream
+from nx_probewalk._native.probe cimport LANES
 from nx_probewalk.graph._csr cimport View, degree, row
-from nx_probewalk.walk._audit cimport PROBES, Audit, Product
-from nx_probewalk.walk._disperser cimport Disperser
+from nx_probewalk.walk._audit cimport BLOCKS, MODES, Audit, Modes, Product
+from nx_probewalk.walk._disperser cimport DISPERSAL_LENGTH, Disperser
 from nx_probewalk.walk._push cimport Push, Site, Totals
 from nx_probewalk.walk._sampler cimport GROUPS, REPLICATES, Sample, Sampler
 
 from nx_probewalk._errors import CorruptGraphError
 
-N_REPLICATES = REPLICATES
+N_REPLICATES, MOST_MODES, BLOCK, MOST_PROBES = REPLICATES, MODES, LANES, BLOCKS * LANES
 RESULT = np.dtype([
     ("value", "f8"), ("lower", "f8"), ("upper", "f8"),
     ("walk_length", "i8"), ("steps", "i8"), ("converged", "i8"),
@@ -31,11 +32,13 @@ cdef double FIRST_THRESHOLD = 0.02
 cdef double FASTEST_FALL = 0.25, SLOWEST_FALL = 0.7
 # Walks begin once the doubt about ‖Hw‖² is below this share of the tolerance. With the audit the
 # cross term usually needs the rest.
-cdef double SQUARE_SHARE = 0.3, SQUARE_SHARE_UNAUDITED = 0.6
+cdef double SQUARE_SHARE = 0.45, SQUARE_SHARE_UNAUDITED = 0.6
 # The interval shrinks roughly in step with the threshold. Aiming a little short saves overshoot.
 cdef double FALL_EXPONENT = 0.7
 # Rounding in the sums, relative to β.
 cdef double ROUNDING = 1e-12
+# Work from which a later pause would overflow.
+cdef int64_t LONGEST = 1 << 60
 
 # Without the audit, ‖Hw‖² is taken to be at most these multiples of its first term, Σ (r/d)², and
 # of what the walks find. Both are margins for slow modes, and no bounds.
@@ -44,8 +47,10 @@ cdef double FIRST_TERM_MARGIN = 1000, WALKED_MARGIN = 4
 cdef double SETTLED = 0.01
 
 cdef enum:
-    # Two steps leave a hub and its leaves behind. Longer walks gather on other hubs.
-    DISPERSAL_LENGTH = 2
+    # An audited push pauses after this many edges, and then whenever its work has grown by this
+    # factor. Charge that is trapped in a cluster may never fall below the threshold.
+    FIRST_PAUSE = 4096
+    PAUSE_GROWTH = 4
     # Walkers that scatter a: a fixed number, and more as the push grows.
     FEWEST_DISPERSED = 512
     EDGES_PER_WALKER = 16
@@ -104,13 +109,21 @@ cdef inline int64_t power_of_two(int64_t least) noexcept nogil:
     return power
 
 
+def check_shape(table, *shape):
+    if table.shape != shape:
+        raise CorruptGraphError("The graph is corrupt: a stored table has the wrong shape.")
+    return table
+
+
 @cython.final
 cdef class Query:
     """The working memory of one thread. It grows with what queries touch, and is reused."""
 
     cdef View view
     cdef const uint64_t[::1] alias
-    cdef const float[:, ::1] sketch
+    cdef const float[:, ::1] sketch, modes, charges
+    cdef const double[:, ::1] potentials, probed
+    cdef const int8_t[:, ::1] signs
     cdef const int32_t[::1] labels, ranks
     cdef const int64_t[::1] sizes
     cdef uint64_t sketch_seed
@@ -121,21 +134,31 @@ cdef class Query:
     cdef Disperser disperser
     cdef Rule rule
     cdef int64_t walked
+    cdef double excess      # the last round's doubt, over what the tolerance allows
 
-    def __init__(self, graph, alias, sketch, uint64_t sketch_seed):
-        self.view, self.alias = graph.view(), alias
-        self.sketch, self.sketch_seed, self.audited = sketch, sketch_seed, sketch is not None
+    def __init__(self, graph, alias, sketch):
+        self.view, self.alias, self.audited = graph.view(), alias, sketch is not None
         components = graph.components
         self.labels, self.ranks, self.sizes = components.labels, components.ranks, components.sizes
-        if (self.audited and sketch.shape != (graph.n, PROBES)) or (
-            graph.weights is not None and alias.shape != (graph.n_entries,)
-        ):
-            raise CorruptGraphError("The graph is corrupt: a stored table has the wrong shape.")
+        if graph.weights is not None:
+            check_shape(alias, graph.n_entries)
         self.push, self.sampler, self.audit = Push(), Sampler(), Audit()
         self.disperser = Disperser()
         self.sampler.push = self.audit.push = self.disperser.push = self.push
         if self.audited:
-            self.audit.sketch = &self.sketch[0, 0]
+            width = LANES * min(max(sketch.values.shape[1] // LANES, 1), BLOCKS)
+            self.sketch, self.sketch_seed = check_shape(sketch.values, graph.n, width), sketch.seed
+            self.audit.sketch, self.audit.width = &self.sketch[0, 0], width
+        if self.audited and sketch.modes is not None:
+            count = min(max(sketch.modes.shape[1], 1), MODES)
+            self.modes = check_shape(sketch.modes, graph.n, count)
+            self.potentials = check_shape(sketch.mode_potentials, graph.n, count)
+            self.charges = check_shape(sketch.mode_charges, graph.n, count)
+            self.probed = check_shape(sketch.mode_probes, count, width)
+            self.audit.modes = Modes(
+                count, &self.modes[0, 0], &self.potentials[0, 0], &self.charges[0, 0],
+                &self.probed[0, 0], sketch.mode_leak[0],
+            )
         if alias is not None:
             self.sampler.alias = self.disperser.alias = &self.alias[0]
         if components.ranks is not None:
@@ -145,6 +168,22 @@ cdef class Query:
     def n_bytes(self):
         """Roughly the memory held."""
         return 64 * (self.push.site_capacity + self.sampler.walker_capacity)
+
+    def list_signs(self, signs):
+        """Read the probes from a table. That is quicker than computing them, and changes no bit."""
+        self.signs = check_shape(signs, self.view.csr.n, self.audit.width)
+        self.audit.signs = &self.signs[0, 0]
+
+    def leftover(self):
+        """The fields of ``Leftover`` for the last pair."""
+        nodes, values = np.empty(self.push.n_sites, np.int32), np.empty(self.push.n_sites)
+        cdef int32_t[::1] node = nodes
+        cdef double[::1] value = values
+        cdef int64_t k
+        for k in range(self.push.n_sites):
+            node[k], value[k] = self.push.sites[k].node, self.push.sites[k].residual
+        measured = np.array(self.audit.measured)[:self.audit.width]
+        return self.excess, measured, self.audit.rounding, nodes, values
 
     def run(self, const int64_t[:, ::1] pairs, Rule rule, uint64_t seed, int64_t threads):
         """Estimate β for pairs of distinct nodes that share a component."""
@@ -190,7 +229,7 @@ cdef class Query:
             with gil:
                 raise CorruptGraphError("The graph is corrupt: its components are damaged.")
         self.sampler.domain.size = self.sizes[component]
-        self.walked = 0
+        self.walked, self.excess = 0, INFINITY
         self.push.start(&self.view.csr, s, t)
         if self.audited:
             self.audit.start(self.sketch_seed, component, self.sampler.domain)
@@ -209,22 +248,26 @@ cdef class Query:
 
     cdef int answer(self, uint64_t key, Result* result) except -1 nogil:
         cdef double threshold = FIRST_THRESHOLD * sqrt(self.first_term())
-        cdef double allowed, excess, square = 0, stretch = self.rule.planned
-        cdef int64_t attempt, per_side = FIRST_WALKERS
-        cdef bint settled
+        cdef double guess, excess, square = 0, stretch = self.rule.planned
+        cdef int64_t attempt, per_side = FIRST_WALKERS, pause = FIRST_PAUSE
+        cdef bint settled, paused
         cdef Totals totals
         for attempt in range(MOST_ROUNDS):
-            settled = self.push.run(threshold, self.rule.budget - self.walked)
+            paused = self.audited and pause < self.rule.budget - self.walked
+            settled = self.push.run(threshold, pause if paused else self.rule.budget - self.walked)
+            pause = max(pause, min(self.push.work if settled else pause, LONGEST) * PAUSE_GROWTH)
             totals = self.push.totals(self.sampler.domain.size)
-            allowed = self.rule.tolerance * min(totals.norm + 2 * totals.overlap, 2 * totals.norm)
+            guess = min(totals.norm + 2 * totals.overlap, 2 * totals.norm)
             if self.audited:
                 square = self.audit.square()
-                excess = stretch * (self.highest(square) - square) / SQUARE_SHARE
+                guess += self.audit.slow
+                excess = stretch * (self.highest(square) - square + self.slow_doubt())
+                excess /= SQUARE_SHARE
             else:
                 excess = FIRST_TERM_MARGIN * self.first_term() / SQUARE_SHARE_UNAUDITED
-            if not (settled and isfinite(excess)) or self.view.csr.damaged:
+            if not ((settled or paused) and isfinite(excess)) or self.view.csr.damaged:
                 break
-            excess = excess / allowed if allowed > 0 else INFINITY
+            excess = excess / (self.rule.tolerance * guess) if guess > 0 else INFINITY
             if excess <= 1:
                 if not (
                     self.walk_audited(stream(key, attempt), totals, square, result) if self.audited
@@ -236,9 +279,11 @@ cdef class Query:
                     result.converged, result.steps = True, self.push.work + self.walked
                     return 0
                 per_side *= 2
+            self.excess = excess
             if self.rule.impatient and self.hopeless(excess):
                 break
-            threshold *= max(FASTEST_FALL, min(SLOWEST_FALL, 0.8 / pow(excess, FALL_EXPONENT)))
+            if settled:
+                threshold *= max(FASTEST_FALL, min(SLOWEST_FALL, 0.8 / pow(excess, FALL_EXPONENT)))
         self.give_up(totals.norm, square, result)
         return 0
 
@@ -261,13 +306,18 @@ cdef class Query:
         """An upper bound on ‖Hw‖², from the audit's estimate."""
         return self.rule.audit_high * (sqrt(square) + self.audit.rounding) ** 2
 
+    cdef inline double slow_doubt(self) noexcept nogil:
+        """What rounding can add to ‖Qᵀw‖²."""
+        return self.audit.slow_rounding * (2 * sqrt(self.audit.slow) + self.audit.slow_rounding)
+
     cdef void give_up(self, double norm, double square, Result* result) noexcept nogil:
-        """Report what the triangle inequality gives: √β is within ‖Hw‖ of ‖Hp‖."""
+        """Report what the triangle inequality gives: √β is within ‖PHw‖ of ‖Hp + QQᵀw‖."""
         cdef double reach = INFINITY
         result.value = norm
         if self.audited and isfinite(square):
-            reach = sqrt(self.highest(square))
-            result.value += square
+            norm = max(0.0, norm + 2 * self.audit.slow_overlap + self.audit.slow)
+            reach = sqrt(self.highest(square)) + self.audit.slow_rounding
+            result.value = norm + square
         result.lower, result.upper = max(0.0, sqrt(norm) - reach) ** 2, (sqrt(norm) + reach) ** 2
         result.steps = self.push.work + self.walked
 
@@ -290,20 +340,20 @@ cdef class Query:
         if walkers * DISPERSAL_LENGTH > self.rule.budget - self.push.work - self.walked:
             return 0
         self.disperser.launch(key, walkers)
-        cdef double lookups = self.disperser.walk(DISPERSAL_LENGTH)
+        cdef double lookups = self.disperser.walk()
+        lookups -= self.audit.walked_noise(self.disperser)
         cdef double known = totals.norm + 2 * (totals.overlap + lookups)
         self.walked += self.disperser.count * DISPERSAL_LENGTH
         self.audit.multiply(self.disperser.left, &cross)
         cdef double most = self.highest(square)
         cdef double least = self.rule.audit_low * max(0.0, sqrt(square) - self.audit.rounding) ** 2
-        cdef double doubt = self.rule.student * cross.error + cross.norm * (
-            self.rule.residual * sqrt(most) + self.audit.rounding
-        )
+        cdef double doubt = self.rule.student * cross.error
+        doubt += cross.norm * self.rule.residual * sqrt(most)
         # Cauchy-Schwarz is the better bound when the probes happen to miss the vector.
         if not doubt < cross.norm * sqrt(most):
             cross.value, doubt = 0, cross.norm * sqrt(most)
-        known += 2 * cross.value
-        doubt = 2 * doubt + ROUNDING * fabs(known)
+        known += 2 * (cross.known + cross.value) + self.audit.slow
+        doubt = 2 * (doubt + cross.rounding) + self.slow_doubt() + ROUNDING * fabs(known)
         result.value, result.walk_length = known + square, DISPERSAL_LENGTH
         result.lower, result.upper = known + least - doubt, known + most + doubt
         return 1

@@ -35,7 +35,7 @@ cdef inline int64_t bisect(const double* rising, int64_t count, double value) no
 cdef inline double stake(const Site* site, const Source* sources) noexcept nogil:
     """Roughly a site's part in the cross term: walkers linger where the push had to."""
     cdef double lingering = 1 if site.source < 0 else 1 + sources[site.source].pushes
-    return fabs(site.residual * site.adjoint) * lingering / site.limit
+    return fabs(site.residual * site.adjoint) * lingering / site.degree
 
 
 @cython.final

@@ -52,19 +52,20 @@ def test_walks_that_keep_failing_are_no_longer_tried(expander):
     assert result.steps[0] > 0 == result.steps[-20:].sum()
 
 
-def test_pairs_that_the_walks_leave_at_a_bottleneck_are_right(expander):
+def test_a_batch_learns_a_bottleneck_and_pairs_that_are_solved_there_are_right(expander):
     adjacency = sparse.block_diag([expander, expander], "csr") + from_edges([0], [N], 2 * N)
     model = auto(adjacency)
-    model.predict(random_pairs(N, 400, 0))
+    assert (model.estimate(random_pairs(2 * N, 400, 0)).method == "probewalk").mean() > 0.9
     pairs = np.array([[0, N], [5, N + 9], [0, 777], [1, 4242]])
-    result = model.estimate(pairs)
-    assert (result.steps > 0).all() and set(result.method[:3]) == {"exact"}
-    assert result.value[0] == pytest.approx(N / 2, rel=0.05)  # a bridge has s(n − s)/n
+    walked, solved = model.estimate(pairs), model.set_params(max_steps=1).estimate(pairs)
+    assert set(walked.method) == {"probewalk"} and set(solved.method) == {"exact"}
     L = sparse.diags_array(adjacency.sum(axis=1)) - adjacency
-    for (s, t), lower, upper in zip(pairs, result.lower, result.upper, strict=True):
-        b = np.zeros(2 * N)
-        b[[s, t]] = 1, -1
-        assert lower <= 2 * N * cg(L, b, rtol=1e-11)[0].var() <= upper
+    charges = np.zeros((len(pairs), 2 * N))
+    np.put_along_axis(charges, pairs, [1, -1], axis=1)
+    truth = np.array([2 * N * cg(L, b, rtol=1e-11)[0].var() for b in charges])
+    for result in (walked, solved):
+        assert result.value[0] == pytest.approx(N / 2, rel=0.05)  # a bridge has s(n − s)/n
+        assert ((result.lower <= truth) & (truth <= result.upper)).all()
 
 
 def test_a_mesh_is_factorised_and_never_walked():

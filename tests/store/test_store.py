@@ -14,6 +14,7 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
+from oracles import dense_distances, random_pairs
 from scipy.sparse.csgraph import laplacian
 
 from nx_probewalk import BiharmonicDistance, ConvergenceError, load_graph, read_graph, save_graph
@@ -25,8 +26,10 @@ from nx_probewalk.store import loading as store
 from nx_probewalk.store import manifest, saving
 from nx_probewalk.store import writer as store_writer
 from nx_probewalk.store.writer import StoreWriter
+from nx_probewalk.walk.engine import Sketch
 
 VERSION_1 = Path(__file__).parents[1] / "data" / "store-v1"
+VERSION_2 = VERSION_1.with_name("store-v2")
 EDGES = {("b", "é"): 2.0, ("a", "b"): 1.0, ("01", "1"): 0.5}
 
 
@@ -83,6 +86,33 @@ def test_a_seed_still_gives_the_probes_of_version_1(path):
     np.testing.assert_allclose(
         laplacian(graph.adjacency) @ graph.stored["sketch"], probes, atol=0.05
     )
+
+
+def test_the_version_2_store_still_answers():
+    """Three clusters on weak bridges, which walks cross only by the stored modes."""
+    graph, pairs = load_graph(VERSION_2), random_pairs(150, 40, 0)
+    model = BiharmonicDistance("probewalk", max_steps=50_000, random_state=0).fit(graph)
+    truth = dense_distances(graph.adjacency)[tuple(pairs.T)]
+    np.testing.assert_allclose(model.predict(pairs), truth, rtol=0.01)
+    probes = probe_block(graph.components, 7, 0, graph.stored["sketch"].shape[1])
+    stored = {name: table.astype(float) for name, table in graph.stored.items()}
+    np.testing.assert_allclose(stored["modes"].T @ probes, stored["mode_probes"], atol=1e-9)
+    np.testing.assert_allclose(laplacian(graph.adjacency) @ stored["sketch"], probes, atol=0.05)
+
+
+def test_a_store_has_the_oldest_version_that_holds_it(path, tmp_path, monkeypatch):
+    def version(path):
+        return json.loads((path / "manifest.json").read_text())["version"]
+
+    def widen(engine, solves, demand):
+        return engine.with_sketch(Sketch.of(solves.add_probes(engine.sketch.tables()), 0.03))
+
+    save_graph(load_graph(VERSION_2), tmp_path / "modes", random_state=0)
+    monkeypatch.setattr(saving, "refine", widen)
+    save_graph(nx.path_graph(3), tmp_path / "wide", random_state=0)
+    assert [version(p) for p in (path, tmp_path / "modes", tmp_path / "wide")] == [1, 2, 2]
+    model = BiharmonicDistance("probewalk", random_state=0).fit(load_graph(tmp_path / "wide"))
+    assert model.predict([(0, 2)]) == pytest.approx(2, rel=0.01)
 
 
 def test_large_domains_keep_their_probes_too():
@@ -305,7 +335,7 @@ def test_any_damage_to_any_file_is_found(path):
 
 
 @pytest.mark.parametrize(
-    ("change", "message"), [({"version": 2}, "newer.*Upgrade"), ({"unit": 2.0}, "checksum")]
+    ("change", "message"), [({"version": 3}, "newer.*Upgrade"), ({"unit": 2.0}, "checksum")]
 )
 def test_an_edited_manifest(change, message, path):
     file = path / "manifest.json"

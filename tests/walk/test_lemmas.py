@@ -148,7 +148,7 @@ S, T = 0, 5
 def sample(A, threshold, lengths, n_slots, rounds, per_side=4, beside=0):
     """The known terms, then each replicate's cross term, square term and slot sums."""
     graph = as_graph(sparse.block_diag([1 - np.eye(beside), A]).tocsr() if beside else A)
-    query = Query(graph, alias_table(graph), None, 0)
+    query = Query(graph, alias_table(graph), None)
     known, *rest = zip(
         *(
             query.sample(beside + S, beside + T, threshold, lengths, per_side, n_slots, key)

@@ -142,7 +142,7 @@ class BiharmonicDistance(Estimator):
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
         if self.__sklearn_is_fitted__():
-            self._session = Session(self._graph, vars(self).pop("_kept"))
+            self._session = Session(self._graph, self.__dict__.pop("_kept"))
 
     def _options(self, seed: int) -> Options:
         return Options.checked(

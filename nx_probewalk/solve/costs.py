@@ -88,13 +88,13 @@ class Prices:
         factor = _NODE * analysis.head + _FILL * analysis.fill + _COPY * analysis.copies
         factor += product * analysis.products + 3 * _OVERHEAD
         traffic, root = analysis.traffic, analysis.widest_root
-        fronts, path = 2 * _FRONT_NODE * (traffic @ analysis.sizes), 2 * analysis.path_entries
+        fronts, path = 2 * _FRONT_NODE * float(traffic @ analysis.sizes), 2 * analysis.path_entries
         size, tables, alone, batched = float(analysis.sizes[root]), 0.0, 0.0, 0.0
         if size >= TABLED_SIZE:
             tables, path = _SWEEP * product * size**3 / 6, path - traffic[root] * size * (size - 1)
             below = analysis.parents == root
             rows = (analysis.sizes - analysis.widths)[below].astype(float)
-            alone = _LOOK_UP * min(traffic[below] @ rows**2, size**2 / 2)
+            alone = _LOOK_UP * min(float(traffic[below] @ rows**2), size**2 / 2)
             batched = min(alone, _BATCHED * size**2)
         return cls(
             analysis, factor, tables, fronts + _ALONE * path + alone,

@@ -66,7 +66,7 @@ class Ordering:
                 return None
             found = by_degree(self._graph, max_fill, budget / _ORDERING_SHARE / ORDERING_VISIT)
             self._fill_exceeds, self._failed_budget = max_fill, 0 if found else budget
-            self.prices = found and Prices.of(found)
+            self.prices = Prices.of(found) if found else None
 
         def usable(prices: Prices | None) -> float:
             return price(prices) if prices and room.holds(prices) else float("inf")

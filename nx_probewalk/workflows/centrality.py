@@ -134,7 +134,7 @@ def indexed_edges(
         errors[doubtful[better]] = climbed.relative()[better]
     cheap = solver.cost(int((errors > EXACT_TOLERANCE).sum()), _goal(1, None)) <= budget
     parts = Parts.around(solver)
-    for aim in (EXACT_TOLERANCE, tolerance) if cheap else (tolerance,):
+    for aim in sorted({EXACT_TOLERANCE if cheap else tolerance, tolerance}):
         doubtful = np.flatnonzero(errors > aim)
         try:
             values[doubtful] = solve_pairs(parts, ends[doubtful], aim, job.threads)

@@ -99,7 +99,7 @@ cdef wide pass_front(const Tree* tree, const Front* front, Sums* sums, double* y
 
 @cython.final
 cdef class Climb:
-    """The room for a batch of pairs. Charge 2i starts at pair i's first node, and 2i + 1 at its second."""
+    """The room for a batch of pairs. Charges 2i and 2i + 1 start at the nodes of pair i."""
 
     cdef const Tree* tree
     cdef int32_t tabled         # the root that has tables, or −1
@@ -189,13 +189,17 @@ cdef class Climb:
     cdef bint look_up(self, int32_t charge, const Front* front) noexcept nogil:
         """Finish a pair from the root's tables, unless a matrix product would be cheaper."""
         cdef int64_t size = front.size, count = 0, a, b, i, j
-        cdef const double* y = self.vector(charge)
+        cdef double* y = self.vector(charge)
         cdef const double* t = y + size
         cdef const Node* nodes = <const Node*>(self.tables + size * (size + 1))
         cdef int32_t* support = &self.support[0]
+        # The tables need charges that sum to zero, so the root drains what rounding has left.
+        y[size - 1] = 0
         for j in range(size):
             support[count] = <int32_t>j
-            count += y[j] != 0 or t[j] != 0
+            count += y[j] != 0 or t[j] != 0 or j == size - 1
+        for a in range(count - 1):
+            y[size - 1] -= y[support[a]]
         if size * size >= self.wide_entries and count * SPARSE_SHARE > size:
             return False
         cdef Sums* sums = self.sums + charge // 2

@@ -212,13 +212,14 @@ def bound_resistances(Fronts fronts, int64_t n):
     cdef double[::1] resistance = resistances
     cdef int64_t[::1] depth = np.empty(tree.count, np.int64)
     cdef int64_t k, j, base, height = 0
-    cdef int32_t index
+    cdef int32_t index, above
     cdef double total
     cdef Front front
     with nogil:
         for index in range(tree.count - 1, -1, -1):
             front = front_at(tree, index)
-            depth[index] = front.width + (0 if tree.parent[index] < 0 else depth[tree.parent[index]])
+            above = tree.parent[index]
+            depth[index] = front.width + (0 if above < 0 else depth[above])
             height = max(height, depth[index])
             for k in range(min(front.width, front.size - 1) - 1, -1, -1):
                 base, total = entries_of(tree, &front, k), 1 / tree.pivots[front.column + k]

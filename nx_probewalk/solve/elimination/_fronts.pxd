@@ -16,6 +16,8 @@ cdef struct Node:
     double high, low       # (L⁺)_vv less the root's, as a sum of two: differences do not cancel
     double resistance      # R to the root
     double distance        # β to the root
+    double root_magnitude  # of that β, with what it inherits
+    double magnitude       # the typical one in the node's own row of β
     double noise[NOISES]   # the mean square of a difference estimates a pair's inherited rounding
 
 

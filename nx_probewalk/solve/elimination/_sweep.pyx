@@ -10,9 +10,10 @@ front. Node k has the pivot d, the mass m, and to the later nodes the shares p a
     g_k  = p·g + 1/d − pᵀRp/2 − 2τ/M.
 
 The *magnitude* of a value is the sum of its terms without their signs, so its rounding is that
-times the unit roundoff. A pair also inherits the rounding of each later column k, weighted by the
-square of the charge y_k that its substitution would bring there. Random vectors that are
-substituted backward, with each column's magnitude as variance, measure that sum for any pair.
+times the unit roundoff. A column adds the magnitudes of the rows that it reads, by its shares. A
+pair also inherits the rounding of each later column k, weighted by the square of the charge y_k
+that its substitution would bring there. Random vectors that are substituted backward, with each
+column's magnitude as variance, measure that sum for any pair.
 """
 
 import numpy as np
@@ -55,7 +56,7 @@ cdef struct Job:
     double mass           # of the component
     int64_t top           # the first column of the panel; the next three have rows for its columns
     double* panel         # two rows each: p and s
-    double* by_resistance # two rows each: Rp and Rs
+    double* by_resistance  # two rows each: Rp and Rs
     double* by_distance   # one row each: Bp
     double* magnitudes    # of the last row of B
     # The edges, in a linked list for each one's earlier column. NULL if none is wanted.
@@ -114,7 +115,8 @@ cdef inline void finish_column(Job* job, int64_t k) noexcept nogil:
     cdef double* gap = job.magnitudes  # at first g_j less that of the nearest node
     cdef const Node* nodes = job.nodes
     cdef Node own
-    cdef double tau = 0, prp = 0, pbp = 0, srp = 0, mean_gap = 0, spread = 0, variance = 0
+    cdef double tau = 0, prp = 0, pbp = 0, srp = 0, mean_gap = 0, spread = 0
+    cdef double delayed = 0, inherited = 0, variance = 0
     cdef int lane
     memset(&own, 0, sizeof(Node))
     for j in range(k + 1, size):
@@ -128,22 +130,29 @@ cdef inline void finish_column(Job* job, int64_t k) noexcept nogil:
         mean_gap += p[j] * gap[j]
         spread += p[j] * fabs(gap[j])
         own.resistance += p[j] * nodes[j].resistance
-        own.distance += p[j] * nodes[j].distance + s[j] * nodes[j].resistance
+        own.distance += p[j] * nodes[j].distance
+        delayed += s[j] * nodes[j].resistance
+        own.root_magnitude += p[j] * nodes[j].root_magnitude
+        if j < size - 1:  # no entry of the last node's row is read
+            inherited += p[j] * nodes[j].magnitude
         for lane in range(NOISES):
             own.noise[lane] += p[j] * nodes[j].noise[lane]
     cdef double inverse = 1 / job.tree.pivots[column]
     cdef double gained = job.tree.masses[column] * inverse * inverse
     cdef double lost = tau * (tau / job.mass) + pbp / 2 + srp
     cdef double r_common = inverse - prp / 2, b_common = gained - lost + tau * mean_gap
-    cdef double magnitude = gained + lost + tau * spread
+    cdef double magnitude = gained + lost + tau * spread + inherited
     r[k] = b[k] = 0
     for j in range(k + 1, size):
         r[j] = r_common + rp[j]
         b[j] = b_common + bp[j] + rs[j] - tau * gap[j]
         job.magnitudes[j] = magnitude + bp[j] + rs[j] + tau * fabs(gap[j])
         variance += p[j] * job.magnitudes[j]
+    own.magnitude = max(0, variance - inherited)
     own.resistance += r_common
-    own.distance += b_common + tau * (nodes[nearest].high + nodes[nearest].low)
+    cdef double drift = tau * (nodes[nearest].high + nodes[nearest].low)
+    own.distance += b_common + delayed + drift
+    own.root_magnitude += variance + delayed + fabs(drift)
     cdef double step = nodes[nearest].low + (mean_gap + r_common - 2 * tau / job.mass)
     own.high = nodes[nearest].high + step
     cdef double kept = own.high - nodes[nearest].high
@@ -161,7 +170,8 @@ cdef inline void report_edges(Job* job, int64_t k) noexcept nogil:
         j = <uint32_t>job.position[job.later[edge]]
         if k < j < job.front.size and job.front.rows[j] == job.later[edge]:
             job.values[2 * edge] = job.distances[k * job.front.size + j]
-            job.values[2 * edge + 1] = job.magnitudes[j] + noise_between(job.nodes + k, job.nodes + j)
+            job.values[2 * edge + 1] = noise_between(job.nodes + k, job.nodes + j)
+            job.values[2 * edge + 1] += job.magnitudes[j]
         else:
             job.damaged = True
         edge = job.links[edge]
@@ -272,7 +282,9 @@ cdef class Sweep:
         self.job.panel, self.job.by_resistance = &memory[0], &memory[2 * panel]
         self.job.by_distance, self.job.magnitudes = &memory[4 * panel], &memory[5 * panel]
 
-    cdef int visit(self, int32_t index, double* own, const double* parent, Meter meter) except -1 nogil:
+    cdef int visit(
+        self, int32_t index, double* own, const double* parent, Meter meter
+    ) except -1 nogil:
         cdef Job* job = &self.job
         job.front = front_at(job.tree, index)
         cdef int64_t size = job.front.size, k
@@ -309,7 +321,7 @@ def root_tables(Fronts fronts, int32_t index, Meter meter):
 def sweep_down(
     Fronts fronts, int64_t n, const int64_t[:, ::1] ends, double[::1] workspace, Meter meter
 ):
-    """Return β and its magnitude for each edge, and for each node R, β and the noise to its root."""
+    """Return β and its magnitude for each edge, and R, β and its magnitude to each node's root."""
     cdef const Tree* tree = &fronts.tree
     cdef int64_t count = ends.shape[0], edge, k
     of_edges, of_nodes = np.empty((count, 2)), np.empty((3, n))
@@ -319,8 +331,6 @@ def sweep_down(
     cdef int32_t index, above, node, side
     cdef Sweep sweep = Sweep(fronts)
     cdef Job* job = &sweep.job
-    cdef Node root
-    memset(&root, 0, sizeof(Node))
     if count:
         job.heads, job.links, job.later = &heads[0], &links[0], &later[0]
         job.position, job.values = &position[0], &values[0, 0]
@@ -338,7 +348,7 @@ def sweep_down(
             for k in range(job.front.width):
                 node = job.front.rows[k]
                 to_root[0, node], to_root[1, node] = job.nodes[k].resistance, job.nodes[k].distance
-                to_root[2, node] = noise_between(job.nodes + k, &root)
+                to_root[2, node] = job.nodes[k].root_magnitude
     if job.damaged:
         raise CorruptGraphError("The graph changed after it was factorised.")
     return of_edges.T, of_nodes

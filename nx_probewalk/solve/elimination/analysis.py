@@ -65,7 +65,7 @@ class Analysis:
     @property
     def entries(self) -> NDArray[np.float64]:
         """Those of the factor in each front."""
-        return self.widths * (self.sizes - (self.widths + 1.0) / 2)
+        return self.widths * (self.sizes - (self.widths.astype(float) + 1) / 2)
 
     @cached_property
     def fill(self) -> int:

@@ -21,8 +21,8 @@ from .analysis import TABLED_SIZE, Analysis
 from .exact import ROUNDOFF, Elimination, Values
 from .meter import percent
 
-# From a value's magnitude to a bound on its rounding: 20 times the most that was measured.
-_MARGIN = 32 * ROUNDOFF
+# From a value's magnitude to a bound on its rounding: ten times what exact arithmetic has shown.
+_MARGIN = 64 * ROUNDOFF
 # Pairs that climb together: enough to fill matrices at wide fronts, within this many numbers.
 _BATCH_PAIRS, _BATCH_NUMBERS = 1024, 1 << 24
 # Batches for each thread between two updates of a progress bar.
@@ -118,7 +118,7 @@ class Index:
             spread = self._sum(self._masses * ((h - mean) / total) ** 2)
             plus = spread + 2 * mean * (h / total)
             minus = h * (h / total) + 2 * self.elimination.potentials(self._masses * h) / total
-        errors = grounded.errors + self.elimination.rounding * (plus + minus)
+        errors = grounded.errors + 4 * self.elimination.rounding * (plus + minus)
         return Bounded(grounded.values + plus - minus, errors)
 
     @np.errstate(all="ignore")
@@ -151,11 +151,11 @@ class Index:
     @cached_property
     def _diagonals(self) -> tuple[Bounded, Bounded]:
         assert self._to_root is not None
-        resistances, distances, noise = self._to_root
+        resistances, distances, magnitudes = self._to_root
         squares, rounding = distances + self._scaled_loads**2, 4 * self.elimination.rounding
         return (
             Bounded(resistances, rounding * np.abs(resistances)),
-            Bounded(squares, rounding * np.abs(squares) + _MARGIN * noise),
+            Bounded(squares, rounding * np.abs(squares) + _MARGIN * magnitudes),
         )
 
     @cached_property
@@ -169,7 +169,9 @@ class Index:
     def _sum(self, values: Values) -> Values:
         """The sum over each node's component."""
         labels = self.graph.components.labels
-        return values.sum(keepdims=True) if labels is None else np.bincount(labels, values)[labels]
+        if labels is None:
+            return values.sum(keepdims=True)
+        return np.asarray(np.bincount(labels, values), np.float64)[labels]
 
     @cached_property
     def _largest(self) -> int:
@@ -197,8 +199,8 @@ class Index:
         value, magnitude = sums[order - 1], sums[3] if order == 2 else sums[2] + sums[0]
         columns, charge, delay = np.sqrt(sums[4:]) * ROUNDOFF
         reaches = self._reaches[order - 1][pairs]
-        moved = 2 * charge * (reaches[:, 0] + reaches[:, 1])
+        moved = 4 * charge * (reaches[:, 0] + reaches[:, 1])
         # No potential is further than R from their mean.
-        leak = 8 * charge if order == 1 else 8 * delay
+        leak = 16 * (charge if order == 1 else delay)
         errors = (_MARGIN + 2 * columns) * magnitude + leak * sums[0]
         return value, errors + moved * (moved + (order - 1) * 2 * np.sqrt(np.abs(value)))

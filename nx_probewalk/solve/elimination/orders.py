@@ -13,10 +13,13 @@ from ..._runtime.progress import Advance, no_progress
 from ..._runtime.threads import checkpoint
 from ...graph import Graph, _csr
 from . import _ordering
-from .analysis import Analysis
+from .analysis import Analysis, Ints
 
 # Ordering rescans a hub at each of its neighbours, so hubs this far above the mean go last.
 _HUB_FACTOR = 12
+# An edge with this share of the degrees at both its ends is weak. Each end that goes last may add a
+# row to every front above it, so there must be few.
+_WEAK_SHARE, _MOST_WEAK_ENDS = 1e-3, 32
 _WAIT_SECONDS = 0.1
 # METIS cannot be interrupted, and keeps its random state and signal handlers in globals, so it
 # gets a process of its own. The arguments are a folder, and then the module search path.
@@ -46,7 +49,9 @@ def by_degree(
     if found is None:
         return None
     order, head = found
-    return Analysis.of(graph, order, n if max_degree == inf else head, max_fill)
+    if max_degree < inf:
+        return Analysis.of(graph, order, head, max_fill)
+    return _complete(graph, order, max_fill)
 
 
 def by_dissection(graph: Graph, max_fill: float, advance: Advance = no_progress) -> Analysis | None:
@@ -68,5 +73,17 @@ def by_dissection(graph: Graph, max_fill: float, advance: Advance = no_progress)
             finally:
                 process.kill()
         if process.returncode == 0:
-            return Analysis.of(graph, np.load(Path(folder, "order.npy")), graph.n, max_fill)
+            return _complete(graph, np.load(Path(folder, "order.npy")), max_fill)
     return None
+
+
+def _complete(graph: Graph, order: Ints, max_fill: float) -> Analysis | None:
+    """Eliminate the ends of a few very weak edges last, which keeps far nodes out of fronts."""
+    weights, degrees = graph.weights, graph.degrees()
+    if weights is not None and weights.min(initial=inf) < _WEAK_SHARE * degrees.max():
+        entries = np.flatnonzero(weights < _WEAK_SHARE * degrees.take(graph.indices, mode="clip"))
+        sources = np.searchsorted(graph.indptr, entries, "right") - 1
+        ends = sources[weights[entries] < _WEAK_SHARE * degrees.take(sources, mode="clip")]
+        if len(ends) <= _MOST_WEAK_ENDS:
+            order = order[np.argsort(np.isin(order, ends), kind="stable")]
+    return Analysis.of(graph, order, graph.n, max_fill)

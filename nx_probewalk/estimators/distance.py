@@ -1,18 +1,31 @@
 """Biharmonic distances between pairs of nodes."""
 
 from collections.abc import Hashable, Iterable
+from contextlib import suppress
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._parameters import draw_seed
+from .._parameters import check_count, draw_seed
 from .._runtime.progress import progress
+from ..graph.labels import Labels, Rows
+from ..io.labels import names_of
 from ..query.estimate import Estimate
+from ..query.neighbours import Neighbours
 from ..query.options import Options
 from ..query.pairwise import block_rows, pairwise
 from ..query.session import Session
 from .base import Estimator
+
+
+def _names(labels: Labels, rows: Rows) -> NDArray[Any]:
+    """Integers stay an array of integers, however few they are."""
+    names = names_of(labels, rows)
+    integers = names.dtype == object and all(type(name) is int for name in names.flat)
+    with suppress(OverflowError):
+        return names.astype(np.int64) if integers else names
+    return names
 
 
 class BiharmonicDistance(Estimator):
@@ -100,7 +113,8 @@ class BiharmonicDistance(Estimator):
         session = Session(self._read(adjacency))
         if options.method == "probewalk":
             session.walk_engine(options)
-        self._graph, self._session, self._seed = session.graph, session, seed
+        self._session, self._neighbours, self._seed = session, Neighbours(session), seed
+        self._graph = session.graph
         return self
 
     def predict(self, pairs: Any) -> NDArray[np.float64]:
@@ -133,16 +147,37 @@ class BiharmonicDistance(Estimator):
         rows, columns = block_rows(self._fitted_graph(), nodes, others)
         return pairwise(self._session, rows, columns, self._options(self._seed), self.verbose)
 
+    def kneighbors(
+        self, nodes: Iterable[Any] | None = None, n_neighbors: int = 10
+    ) -> tuple[NDArray[np.float64], NDArray[Any]]:
+        """The distances and the names of the nodes nearest to each of ``nodes`` (default: all).
+
+        Both have a row for each node, nearest first and without the node itself. No node that is
+        left out is nearer than the last by more than 2·``epsilon``. Beyond a node's component the
+        distances are infinite.
+        """
+        graph, count = self._fitted_graph(), check_count("n_neighbors", n_neighbors)
+        rows = np.arange(graph.n) if nodes is None else graph.labels.listed_rows(nodes)
+        if count >= graph.n:
+            raise ValueError(
+                f"n_neighbors is {count}, but a node of this graph has only {graph.n - 1} others."
+            )
+        options = self._options(self._seed)
+        distances, found = self._neighbours.nearest(rows, count, options, self.verbose)
+        return distances, _names(graph.labels, found)
+
     def __getstate__(self) -> dict[str, Any]:
         state = super().__getstate__()
         if "_session" in state:
             state["_kept"] = state.pop("_session").kept()
+            del state["_neighbours"]
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
         if self.__sklearn_is_fitted__():
             self._session = Session(self._graph, self.__dict__.pop("_kept"))
+            self._neighbours = Neighbours(self._session)
 
     def _options(self, seed: int) -> Options:
         return Options.checked(

@@ -6,6 +6,7 @@ Each way bounds its errors, and leaves its doubtful pairs to the next.
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from functools import partial
+from math import inf
 
 import numpy as np
 from numpy.typing import NDArray
@@ -106,15 +107,21 @@ class Batches(ABC):
             values[i, j] = np.where(np.isinf(errors), np.nan, again)
             yield rows, columns, values
 
-    def index_for_rows(self, nodes: Rows, others: Rows | None, verbose: bool) -> Index | None:
-        """The index, if its diagonal and a few solves for each row are the cheapest way."""
-        solver, distinct = self.solver, len(nodes if others is None else np.union1d(nodes, others))
+    def index_for_rows(
+        self, nodes: Rows, others: Rows | None, verbose: bool, pair_cost: float = inf
+    ) -> Index | None:
+        """The index, if its diagonal and a few solves for each row are the cheapest way.
+
+        ``pair_cost`` is that of a cell by some other way.
+        """
+        solver, distinct = self.solver, len(nodes) + (0 if others is None else len(others))
         cells = len(nodes) * len(nodes if others is None else others)
         if self.order > 2:
             return None
-        index = solver.offer_index(
-            partial(self.rows_cost, len(nodes), cells), self._block_cost(distinct, cells), verbose
-        )
+        budget = min(self._block_cost(distinct, cells), pair_cost * cells)
+        if pair_cost < inf:
+            budget = min(budget, solver.index_cost(partial(self._climbing, cells)))
+        index = solver.offer_index(partial(self.rows_cost, len(nodes), cells), budget, verbose)
         if index is not None:
             index.prepare_rows(verbose)
         return index

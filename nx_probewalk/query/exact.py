@@ -117,7 +117,9 @@ class Distances(Batches):
     def _weigh(self, x: Block) -> Block:
         """Potentials as points whose squared distances are β."""
         masses = self.solver.masses
-        return x if masses is None else weigh_potentials(self.solver.graph, masses, x)
+        if masses is None:
+            return x
+        return centre_by_mass(self.solver.graph, masses, x) * np.sqrt(masses)[:, None]
 
     def _grounds(self, nodes: Rows) -> Rows:
         """For each component, one of ``nodes`` of highest degree: its potentials are smallest."""
@@ -181,12 +183,13 @@ class Distances(Batches):
             return values, _relative(values, first.errors[s] + second.errors[t])
 
 
-def weigh_potentials(graph: Graph, masses: Values, x: Block) -> Block:
-    """√M·(x − c), with c each component's centre of mass."""
+def centre_by_mass(graph: Graph, masses: Values, x: Block) -> Block:
+    """x less each component's centre of mass."""
+    if graph.components.labels is None:
+        return x - masses @ x / masses.sum()
     labels = graph.components.of(np.arange(graph.n))
     moments = np.column_stack([np.bincount(labels, masses * column) for column in x.T])
-    centres = moments / np.bincount(labels, masses)[:, None]
-    return (x - centres[labels]) * np.sqrt(masses)[:, None]
+    return x - (moments / np.bincount(labels, masses)[:, None])[labels]
 
 
 def _relative(values: Values, distance: Values) -> Values:

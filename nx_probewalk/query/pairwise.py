@@ -18,9 +18,11 @@ from .options import Options
 from .parts import Parts
 from .session import Session
 
-# Up to this many cells a matrix is a batch like any other, which the planner may walk. Beyond it
-# one solve for each node wins, and a list of the pairs would outweigh the result.
-_PLANNED_CELLS = 1 << 16
+# Up to this many cells or rows a matrix is a batch like any other, which the planner may walk.
+# Beyond them one solve for each node wins, and a list of the pairs would outweigh the result.
+_PLANNED_CELLS, _PLANNED_ROWS = 1 << 16, 2
+# In the units of solve/costs.py, about the cost of a pair in such a batch without an index.
+_PLANNED_COST = 1e6
 _MIRROR_TILE = 256
 
 
@@ -46,18 +48,41 @@ def pairwise(
         del matrix
         distinct = pairwise(session, rows, None if others is None else columns, options, verbose)
         return distinct[np.ix_(row_of, column_of)]
-    if options.method == "probewalk" or matrix.size <= _PLANNED_CELLS:
+    if others is not None and len(others) < len(nodes):
+        del matrix
+        return np.ascontiguousarray(pairwise(session, others, nodes, options, verbose).T)
+    batches = partial(Distances, tolerance=options.tolerance, threads=options.threads)
+    planned = matrix.size <= _PLANNED_CELLS or len(nodes) <= _PLANNED_ROWS
+    if options.method == "probewalk" or (
+        planned and not _indexed(session.parts, batches, nodes, others, verbose)
+    ):
         with progress(verbose, matrix.size, "pairs") as advance:
             _fill_by_pairs(session, nodes, others, options, matrix, advance)
     else:
         with progress(verbose, len(nodes), "nodes") as advance:
-            batches = partial(Distances, tolerance=options.tolerance, threads=options.threads)
             failure = partial(session.failure, count=1, options=options)
             fill_by_nodes(session.parts, batches, failure, nodes, others, matrix, advance)
         session.finish(matrix, options)
     if others is None:
         mirror(matrix)
     return matrix
+
+
+def _indexed(
+    parts: Parts,
+    batches: Callable[[Solver], Batches],
+    nodes: Rows,
+    others: Rows | None,
+    verbose: bool,
+) -> bool:
+    """Whether the index gives the rows best, in the part that has the most columns."""
+    targets = nodes if others is None else others
+    columns_of = dict(parts.group(targets))
+    part, rows = max(parts.group(nodes), key=lambda found: len(columns_of.get(found[0], ())))
+    if part not in columns_of:
+        return False
+    block = part.local(nodes[rows]), part.local(targets[columns_of[part]])
+    return batches(part.solver).index_for_rows(*block, verbose, _PLANNED_COST) is not None
 
 
 def new_matrix(n_rows: int, n_columns: int, copies: int = 1) -> NDArray[np.float64]:

@@ -29,6 +29,10 @@ class Part:
         """Turn rows of the whole graph into rows of this part."""
         return rows if self.rows is None else np.searchsorted(self.rows, rows)
 
+    def whole(self, rows: Rows) -> Rows:
+        """The reverse of ``local``."""
+        return rows if self.rows is None else self.rows[rows]
+
 
 class Parts:
     """The parts of one graph, built on first use. Their solvers get the ``masses``."""

@@ -40,6 +40,8 @@ _GUESSES = {"jacobi": 5.0, "approximate": 3.5, "peeled": 2.2}
 _CROSSINGS_PER_DIGIT = 0.4
 # The typical ratio of the error's bound to the residual.
 _CERTIFICATE_SLACK, _PROBE_SLACK = 100, 3
+# An index speeds up every later call, so it may cost a few milliseconds more than the other way.
+_INDEX_BONUS = 5e6
 # A spanning tree deeper than this multiple of log₂ n marks a road map or a mesh.
 _SMALL_WORLD_DEPTH = 2
 # A tolerance tighter than this is not tried in single precision.
@@ -167,6 +169,7 @@ class Solver:
         """The index, if it does a job within ``budget``, with any set-up that it still needs."""
         with self._lock:
             if self.index is None and self._ordering.repaid_by(budget):
+                budget += _INDEX_BONUS
                 prices = self._ordering.find(
                     lambda prices: prices.index + job(prices), budget,
                     self.costs.affordable_fill(budget, 0), INDEX_ROOM, verbose,

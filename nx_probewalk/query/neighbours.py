@@ -1,0 +1,157 @@
+"""The nodes nearest to given ones."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from .._runtime.memory import require_memory
+from .._runtime.progress import progress
+from .._runtime.threads import Lock, thread_map
+from ..graph.labels import Rows
+from ..solve.blocks import WIDTHS
+from ..solve.elimination.index import Index
+from .batches import Values
+from .exact import Distances
+from .options import Options
+from .parts import Part
+from .screen import Screen
+from .session import Session
+
+# A search without the index costs about this many solves: once, and for each node. The first is
+# generous, since the index also makes every later node some thirty times quicker.
+_SCREEN_SOLVES, _NODE_SOLVES = 4096, 64
+# The failure rate of one interval: this share of delta, since the nearest of many near ties is
+# chosen for being low. "exact" has a rate of its own.
+_DELTA_SHARE, _EXACT_RATE = 1e-3, 1e-12
+# More doubtful nodes than this go to the planner, which may walk them.
+_SOLVED_WAVE = 256
+
+
+class Neighbours:
+    """Searches on one session's graph. The probes of a part without an index are kept."""
+
+    def __init__(self, session: Session) -> None:
+        self.session, self.graph = session, session.graph
+        self._screens: dict[Part, Screen] = {}
+        self._lock = Lock()
+
+    def nearest(
+        self, nodes: Rows, count: int, options: Options, verbose: bool
+    ) -> tuple[Values, Rows]:
+        """The distances and rows of each node's ``count`` nearest others, nearest first."""
+        what = f"{count:,} neighbours of {len(nodes):,} nodes"
+        require_memory(32 * count * len(nodes), what, "Ask for fewer.")
+        distinct, copies = np.unique(nodes, return_inverse=True)
+        values = np.full((len(distinct), count), np.inf)
+        rows = np.empty(values.shape, np.int64)
+        with progress(verbose, len(distinct), "nodes") as advance:
+            for part, positions in self.session.parts.group(distinct):
+                found = self._search(part, part.local(distinct[positions]), count, options, verbose)
+                for position, (distances, near) in zip(positions, found, strict=True):
+                    values[position, : len(near)], rows[position, : len(near)] = distances, near
+                    if len(near) < count:
+                        rows[position, len(near) :] = self._outsiders(
+                            distinct[position], count - len(near), count
+                        )
+                    advance(1)
+        return self.session.finish(values, options)[copies], rows[copies]
+
+    def _outsiders(self, node: int, wanted: int, count: int) -> Rows:
+        """The first nodes beyond a component of at most ``count`` nodes."""
+        first, components = np.arange(count + 1), self.graph.components
+        return first[components.of(first) != components.of(np.array([node]))][:wanted]
+
+    def _search(
+        self, part: Part, nodes: Rows, count: int, options: Options, verbose: bool
+    ) -> Iterator[tuple[Values, Rows]]:
+        solver, threads = part.solver, options.threads
+        distances = Distances(solver, options.tolerance, threads)
+        solves = _SCREEN_SOLVES + _NODE_SOLVES * len(nodes) + solver.solves
+        job = partial(distances.rows_cost, len(nodes), len(nodes) * solver.graph.n)
+        index = solver.offer_index(job, solver.cost(solves, distances.goal), verbose)
+        if index is not None:
+            index.prepare_rows(verbose)
+            intervals, side_by_side = partial(_from_index, index), threads
+        else:
+            rate = _EXACT_RATE if options.method == "exact" else _DELTA_SHARE * options.delta
+            intervals, side_by_side = (
+                partial(
+                    self._screen(part, options, verbose).intervals,
+                    tolerance=options.tolerance, rate=rate, threads=threads,
+                ),
+                1,
+            )  # fmt: skip
+        blocks = np.split(nodes, range(WIDTHS[-1], len(nodes), WIDTHS[-1]))
+        for start in range(0, len(blocks), side_by_side):
+            wave = blocks[start : start + side_by_side]
+            for block, found in zip(wave, thread_map(intervals, wave, threads), strict=True):
+                for node, (lower, upper) in zip(block, found, strict=True):
+                    yield self._choose(part, distances, node, lower, upper, count, options)
+
+    def _screen(self, part: Part, options: Options, verbose: bool) -> Screen:
+        with self._lock:
+            if part not in self._screens:
+                self._screens[part] = Screen(part.solver, options.seed, options.threads, verbose)
+            return self._screens[part]
+
+    def _choose(
+        self,
+        part: Part,
+        distances: Distances,
+        node: int,
+        lower: Values,
+        upper: Values,
+        count: int,
+        options: Options,
+    ) -> tuple[Values, Rows]:
+        """Settle nodes, most promising first, until no other can be nearer than the last."""
+        components, tolerance = part.solver.graph.components, distances.tolerance
+        size = int(components.sizes[components.of(np.array([node]))[0]])
+        if (count := min(count, size - 1)) == 0:
+            return np.empty(0), np.empty(0, np.int64)
+        eligible = np.ones(len(lower), bool)
+        if components.labels is not None:
+            eligible = components.labels == components.labels[node]
+        eligible[node] = False
+        bounds = upper[eligible]
+        bounds.partition(count - 1)
+        rows = np.flatnonzero(eligible & (lower <= bounds[count - 1]))
+        lower, upper = lower[rows], upper[rows]
+        values = (lower + upper) / 2
+        settled = upper - lower <= 2 * tolerance * lower
+        while True:
+            last = np.partition(np.where(settled, values, np.inf), count - 1)[count - 1]
+            doubtful = np.flatnonzero(~settled & (lower * (1 + tolerance) < last))
+            if not len(doubtful):
+                break
+            size = max(WIDTHS[-1], count - settled.sum(), len(doubtful) // 4)
+            wave = doubtful[np.argsort(values[doubtful], kind="stable")[:size]]
+            values[wave] = self._settle(part, distances, node, rows[wave], options)
+            settled[wave] = True
+        best = np.argsort(np.where(settled, values, np.inf), kind="stable")[:count]
+        return values[best], part.whole(rows[best])
+
+    def _settle(
+        self, part: Part, distances: Distances, node: int, others: Rows, options: Options
+    ) -> Values:
+        pairs = np.column_stack([np.full(len(others), node), others])
+        if options.method == "probewalk":
+            options = replace(options, method="auto")
+        if len(pairs) > _SOLVED_WAVE:
+            found = self.session._compute(part.whole(pairs), options, lambda count: None)
+            values, failed = found.value, ~found.converged
+        else:
+            values, errors = distances.of_pairs(pairs)
+            failed = np.isinf(errors)
+        if failed.any():
+            raise self.session.failure(part.whole(pairs[failed.argmax()]), failed.sum(), options)
+        return values
+
+
+def _from_index(index: Index, nodes: Rows) -> list[tuple[Values, Values]]:
+    found = index.of_rows(nodes, slice(None), order=2)
+    with np.errstate(invalid="ignore"):
+        lower, upper = found.values - found.errors, found.values + found.errors
+    return list(zip(np.fmax(lower, 0, out=lower), np.fmin(upper, np.inf, out=upper), strict=True))

@@ -167,12 +167,12 @@ class Solver:
 
     def offer_index(self, job: Job, budget: float, verbose: bool = False) -> Index | None:
         """The index, if it does a job within ``budget``, with any set-up that it still needs."""
+        allowed = budget + _INDEX_BONUS
         with self._lock:
             if self.index is None and self._ordering.repaid_by(budget):
-                budget += _INDEX_BONUS
                 prices = self._ordering.find(
-                    lambda prices: prices.index + job(prices), budget,
-                    self.costs.affordable_fill(budget, 0), INDEX_ROOM, verbose,
+                    lambda prices: prices.index + job(prices), allowed,
+                    self.costs.affordable_fill(allowed, 0), INDEX_ROOM, verbose,
                 )  # fmt: skip
                 if prices is None:
                     return None
@@ -180,7 +180,7 @@ class Solver:
                 self._method = _Method(direct=DirectSolver(self._laplacian, index.elimination))
                 self._index_prices, self.index = prices, index
                 return index
-            return self.index if self.index_cost(job) <= budget else None
+            return self.index if self.index_cost(job) <= allowed else None
 
     def _try_direct(self, solves: int, budget: float) -> bool:
         """Factorise if that and ``solves`` solves are known to cost less than ``budget``."""

@@ -26,8 +26,8 @@ _VECTOR_MARKS = 20_000
 # With more edges than this they are translucent, so that a dense part is no solid patch.
 # The few wide or long ones stay opaque.
 _OPAQUE_EDGES = 12_000
-# On small axes the legend covers some of the network sooner than leave it less than this.
-_LEAST_SHARE = 0.4
+# A legend takes the first size of type at which it leaves the network this share of the width.
+_LEGEND_SIZES, _NETWORK_SHARE = (9, 8, 7, 6, 5), 0.55
 
 
 class Canvas:
@@ -49,6 +49,8 @@ class Canvas:
 
             ax = pyplot.figure(figsize=FIGURE_SIZE).add_axes(AXES_BOX)
         self.ax = ax
+        # On narrow axes text and marks shrink, but less than the axes do.
+        self._scale = min(1, ax.bbox.width / ax.figure.dpi / FIGURE_SIZE[0] / AXES_BOX[2]) ** 0.5
         self._node_area = float(np.clip(1200 / graph.n**0.7, 0.6, 70))
 
     def network(
@@ -79,10 +81,11 @@ class Canvas:
         self.ax.margins(0.04)
         self.ax.set_aspect("equal", adjustable="datalim")
         self.ax.set_axis_off()
-        self.ax.set_title(title, loc="left", size=14, pad=20)
+        self.ax.set_title(title, loc="left", size=14 * self._scale, pad=20 * self._scale)
         text = f"{counted(n, 'node')}, {counted(m, 'edge')}. {note}"
-        style: Any = {"size": 9, "color": "0.4", "wrap": True, "va": "top", "zorder": 7}
-        self.ax.annotate(text, (0, 1), (0, 14), "axes fraction", "offset points", **style)
+        style: Any = {"size": 9 * self._scale, "color": "0.4", "wrap": True, "va": "top"}
+        above = (0, 14 * self._scale)
+        self.ax.annotate(text, (0, 1), above, "axes fraction", "offset points", **style)
 
     def mark(self, ends: Rows, colours: Any, bend: float = 0) -> None:
         """Nodes, as one column, or edges, as two, with the names of their nodes."""
@@ -98,7 +101,7 @@ class Canvas:
         rows = ends.ravel()[firsts]
         self._dots(rows[::-1], colours[firsts // ends.shape[1]][::-1], area, 0.7, 4)
         if len(rows):
-            names = Names(self.ax, self._points, curves)
+            names = Names(self.ax, self._points, curves, self._scale)
             everyone = np.arange(self.graph.n if self.graph.n <= MOST_NAMES else 0)
             for row in [*rows[:MOST_NAMES], *np.setdiff1d(everyone, rows)]:
                 names.write(self.name([row]), self._points[row], quiet=row not in rows)
@@ -111,32 +114,36 @@ class Canvas:
         """A list at the right, inside the axes, where no figure cuts it off."""
         style: Any = {"linewidth": 3} if lines else {"linestyle": "", "marker": "o"}
         handles = [Line2D([], [], color=colour, **style) for colour in colours]
-        legend = self.ax.legend(
-            handles,
-            texts,
-            title=title,
-            loc="center right",
-            alignment="left",
-            frameon=False,
-            fontsize=9,
-            handlelength=1.2,
-            borderaxespad=0,
-            borderpad=0.8,
-        )
-        for text in legend.get_texts():
-            text.set(parse_math=False, usetex=False)
-        share = max(_LEAST_SHARE, 1 - legend.get_window_extent().width / self.ax.bbox.width)
+        for size in _LEGEND_SIZES:
+            legend = self.ax.legend(
+                handles,
+                texts,
+                title=title,
+                loc="center right",
+                alignment="left",
+                frameon=False,
+                fontsize=size * self._scale,
+                title_fontsize=(size + 1) * self._scale,
+                handlelength=1.2,
+                borderaxespad=0,
+                borderpad=0.8,
+            )
+            for text in legend.get_texts():
+                text.set(parse_math=False, usetex=False)
+            wide, high = np.divide(legend.get_window_extent().size, self.ax.bbox.size)
+            if 1 - wide >= _NETWORK_SHARE and high <= 1:
+                break
         box = self.ax.dataLim
-        self.ax.update_datalim([(box.x0 + box.width / share, box.y0)])
+        self.ax.update_datalim([(box.x0 + box.width / max(1 - wide, _NETWORK_SHARE), box.y0)])
         self.ax.autoscale_view()
 
     def _lines(self, curves: Any, colours: Any, widths: Any, layer: int) -> None:
-        lines = LineCollection(curves, colors=colours, linewidths=widths, capstyle="round")
-        lines.set(zorder=layer, rasterized=len(curves) > _VECTOR_MARKS)
+        lines = LineCollection(curves, colors=colours, linewidths=widths * self._scale)
+        lines.set(capstyle="round", zorder=layer, rasterized=len(curves) > _VECTOR_MARKS)
         self.ax.add_collection(lines)
 
     def _dots(self, rows: Rows, colours: Any, areas: Any, rim: float, layer: int) -> None:
-        x, y = self._points[rows].T
+        (x, y), areas = self._points[rows].T, areas * self._scale**2
         dots = self.ax.scatter(x, y, areas, facecolors=colours, edgecolors="0.1", linewidths=rim)
         dots.set(zorder=layer, rasterized=len(rows) > _VECTOR_MARKS)
 

@@ -32,7 +32,7 @@ def given_places(graph: Graph, pos: Any) -> Points:
         raise ValueError(f"{expected}, as a mapping by node or an array by row.") from None
     if points.shape != (graph.n, 2):
         raise ValueError(f"{expected}, but has shape {points.shape}.")
-    for row in np.flatnonzero(~np.isfinite(points).all(axis=1)):
+    for row in np.flatnonzero(~np.isfinite(points).all(axis=1)).tolist():
         raise ValueError(f"The position of node {graph.labels.name(row)!r} is not finite.")
     return points
 

@@ -42,13 +42,13 @@ class Names(Artist):
 
     zorder = 0
 
-    def __init__(self, ax: Axes, nodes: Points, marked: Points) -> None:
+    def __init__(self, ax: Axes, nodes: Points, marked: Points, scale: float) -> None:
         """``marked`` holds points along each node or edge in colour, which should stay in view."""
         super().__init__()
         self._marked = marked[:MOST_NAMES].reshape(-1, 2)
         self._nodes = nodes[:: 1 + len(nodes) // _SAMPLED_NODES]
         self._texts: list[Annotation] = []
-        self._ax = ax
+        self._ax, self._scale = ax, scale
         self.set_in_layout(False)
         ax.add_artist(self)
 
@@ -61,10 +61,10 @@ class Names(Artist):
             textcoords="offset points",
             ha="center",
             va="center",
-            size=8 if quiet else 9.5,
+            size=self._scale * (8 if quiet else 9.5),
             color="0.45" if quiet else "0.1",
             bbox={"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.8},
-            arrowprops={"arrowstyle": "-", "color": "0.35", "lw": 0.5, "shrinkA": 0, "shrinkB": 4},
+            arrowprops={"arrowstyle": "-", "color": "0.15", "lw": 0.6, "shrinkA": 0, "shrinkB": 4},
             parse_math=False,
             usetex=False,
             in_layout=False,
@@ -80,7 +80,7 @@ class Names(Artist):
         nodes = self._ax.transData.transform(self._nodes) / pixels
         low, high = self._ax.bbox.get_points() / pixels
         directions = np.tile(np.c_[np.cos(_ANGLES), np.sin(_ANGLES)], (len(_DISTANCES), 1))
-        distances = np.repeat(_DISTANCES, len(_ANGLES))
+        distances = np.repeat(_DISTANCES * self._scale, len(_ANGLES))
         boxes, halves = np.empty((2, 0, 2))
         if legend := self._ax.get_legend():
             corners = legend.get_window_extent(renderer).get_points() / pixels

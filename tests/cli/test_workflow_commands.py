@@ -76,6 +76,14 @@ def test_top_edges_are_asked_for_as_such(run, monkeypatch):
     assert asked == [9]
 
 
+def test_a_note_names_the_flag_that_drops_small_components(run):
+    nx.write_edgelist(
+        nx.disjoint_union(nx.path_graph(30), nx.complete_graph(4)), "two.txt", data=False
+    )
+    assert "--largest-component" in run("centrality", "two.txt").err
+    assert len(table(run("centrality", "two.txt", "--largest-component").out)) == 1 + 30
+
+
 def test_an_embedding_with_masses(run):
     rows = table(run("embed", "star.txt", "-d", 3, "--mass", "degree").out)[1:]
     points = np.array(rows, dtype=float)[:, 1:]

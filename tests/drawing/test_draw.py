@@ -100,6 +100,13 @@ def test_central_nodes_with_names_that_do_not_collide():
     assert ax.transData.transform(nodes(ax))[:, 0].max() < boxes[-1].x0 < boxes[-1].x1 <= ax.bbox.x1
 
 
+def test_a_wide_legend_shrinks_to_fit_small_axes():
+    G = nx.path_graph([f"{'wide ' * 9}{i}" for i in range(40)])
+    ax = draw(BiharmonicEdgeCentrality().fit(G), Figure().add_subplot(), top=None)
+    wide, high = ax.get_legend().get_window_extent().size / ax.bbox.size
+    assert wide < 0.5 and high <= 1
+
+
 def test_clusters_have_a_colour_and_a_size_each():
     G = nx.disjoint_union(nx.complete_graph(7), nx.complete_graph(4))
     G.add_edge(6, 7)

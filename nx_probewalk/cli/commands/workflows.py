@@ -46,8 +46,7 @@ def centrality(edges: bool, top: int | None, **shared: Any) -> None:
     job = Job(**shared)
     graph = job.open_graph()
     if edges:
-        if "top" in nx_probewalk.BiharmonicEdgeCentrality().get_params():
-            job.parameters["top"] = top
+        job.parameters["top"] = top
         model = job.fit(nx_probewalk.BiharmonicEdgeCentrality, graph)
         upper = sparse.triu(model.scores_, 1)
         ends, scores = {"source": upper.row, "target": upper.col}, upper.data

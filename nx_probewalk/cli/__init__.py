@@ -40,12 +40,15 @@ _SWITCHES = {
 }
 # Quoted text matches too, so that a label or a line of a file is passed over whole.
 _PYTHON_OPTION = re.compile(f"""(?<![^ ])({"|".join(_SWITCHES)}|'[^']*'|"[^"]*")""")
+# The one option with two values, which the shell takes with no brackets and no comma.
+_PAIR = re.compile(r"""--ends [(\[]('[^']*'|"[^"]*"|\d+), ('[^']*'|"[^"]*"|\d+)[)\]]""")
 
 
 def _say(kind: str, message: object) -> None:
     """Print one line to standard error, with options spelled as the command spells them."""
     text = " ".join(line.strip(" \t") for line in str(message).split("\n"))
     text = _PYTHON_OPTION.sub(lambda found: _SWITCHES.get(found[0], found[0]), text)
+    text = _PAIR.sub(r"--ends \1 \2", text)
     click.echo(f"{kind}: {escape(text)}", err=True)
 
 

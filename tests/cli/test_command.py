@@ -61,11 +61,11 @@ def test_nearest_with_masses_lists_a_small_graph_whole(run):
 
 def test_a_message_names_flags_and_keeps_quoted_text(run, monkeypatch):
     def fail(self):
-        raise ValueError("Line 'a weight=2': the file's ends='u,v' need labels='id', mass=None.")
+        raise ValueError("Line 'a weight=2': it's ends=('u, v', 1), labels='id', mass=None.")
 
     monkeypatch.setattr(job.Job, "open_graph", fail)
     assert run("info", "star.txt").err == (
-        "Error: Line 'a weight=2': the file's --ends 'u,v' need --labels 'id', --mass none.\n"
+        "Error: Line 'a weight=2': it's --ends 'u, v' 1, --labels 'id', --mass none.\n"
     )
 
 
@@ -114,6 +114,8 @@ def test_info_and_notes(run):
         ("rewire star.txt --edge-weight inf", "Error: --edge-weight must be"),
         ("rewire star.txt --candidates odd.csv", "odd.csv, line 2"),
         ("rewire star.txt --candidates twice.csv -o twice.csv", "would change the input"),
+        ("info twice.csv --ends to to", "--ends 'to' 'to' names one column twice"),
+        ("info twice.csv --weight to", "--weight 'to'"),
         ("convert twice.csv store", "--repeats"),
         ("convert star.txt twice.csv", "not a store"),
         ("verify star.txt", "is a file"),

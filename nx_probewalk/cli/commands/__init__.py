@@ -17,9 +17,9 @@ from .workflows import centrality, cluster, embed, rewire
 def probewalk() -> None:
     """Biharmonic distances, centralities, clusters, embeddings and new edges of a graph.
 
-    GRAPH is an edge list, a MatrixMarket, METIS, DIMACS, .npz, GML, GraphML, GEXF or Pajek file,
-    plain or packed, or a store that convert wrote. Results go to standard output, and notes to
-    standard error.
+    GRAPH is a table of edges or another graph file (--input-format lists the kinds), plain or
+    packed, or a store that convert wrote. Results go to standard output, and notes to standard
+    error.
 
     \b
     Examples:

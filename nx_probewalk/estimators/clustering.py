@@ -1,18 +1,27 @@
 """Cluster the nodes."""
 
-from collections.abc import Callable, Hashable
+import warnings
+from collections.abc import Hashable
 from typing import Any, Self
 
+import numpy as np
 from scipy import sparse
 from sknetwork.clustering import BaseClustering
 from sknetwork.linalg import normalize
 from sknetwork.utils import get_membership
 
-from .._parameters import check_count, check_flag
+from .._parameters import check_choice, check_count, check_flag
 from ..graph import Graph
+from ..graph.labels import Rows
+from ..graph.masses import node_masses
+from ..workflows.clusters import Labels, share_clusters
+from ..workflows.communities import communities
+from ..workflows.embedding import masses_of
 from ..workflows.girvan_newman import girvan_newman
-from ..workflows.kmeans import Labels, cluster, components_as_clusters
+from ..workflows.kmeans import KMeansJob
 from .fitted import WholeGraphEstimator
+
+_MASSES = ("auto", "degree", "regularized")
 
 
 class _Clustering(WholeGraphEstimator, BaseClustering):
@@ -35,16 +44,13 @@ class _Clustering(WholeGraphEstimator, BaseClustering):
         """The share of each node's edge weight that leads to each cluster, as in scikit-network."""
         return normalize(self._fitted_graph().adjacency @ get_membership(self.labels_))
 
-    def _fit(self, adjacency: Any, divide: Callable[[Graph, int], Labels]) -> Self:
-        """``divide`` gets a graph with fewer components than clusters."""
+    def _read_with_count(self, adjacency: Any) -> tuple[Graph, int]:
+        """The graph and ``n_clusters``, checked."""
         n_clusters = check_count("n_clusters", self.n_clusters)
         graph = self._read(adjacency)
         if n_clusters > graph.n:
             raise ValueError(f"n_clusters is {n_clusters}, but the graph has {graph.n} nodes.")
-        if len(graph.components.sizes) >= n_clusters:
-            divide = components_as_clusters
-        self.labels_, self._graph = divide(graph, n_clusters), graph
-        return self
+        return graph, n_clusters
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -55,8 +61,9 @@ class _Clustering(WholeGraphEstimator, BaseClustering):
 class BiharmonicKMeans(_Clustering):
     """k-means on the lowest eigenvectors of the Laplacian, each divided by its eigenvalue.
 
-    Every component gets a cluster, and the other clusters go to the components with the lowest
-    eigenvalues. If there are more components than clusters, the smallest share one, with a warning.
+    By default it chooses the distance, and ``mass_`` says which: the plain biharmonic distance for
+    a point cloud, and for a network that with degrees as masses, or a regularised form of it. Small
+    components share the last cluster, with a warning, and the large ones are divided.
 
     Parameters
     ----------
@@ -74,11 +81,17 @@ class BiharmonicKMeans(_Clustering):
         As in ``BiharmonicDistance``.
     client : dask.distributed.Client or None
         Run the solves behind the eigenvectors on its workers.
+    mass : "auto", "degree", "regularized", None, array by row or mapping by node
+        The M of Lφ = λMφ. None is the plain biharmonic distance. "regularized" adds the mean degree
+        to the diagonals of L and of the degrees, and then moves nodes to raise the modularity.
+        "auto" chooses one of these three; with ``normalize=False`` it is None.
 
     Attributes
     ----------
     labels_ : ndarray
-        The cluster of each row. Clusters are numbered from the largest.
+        The cluster of each row. Clusters are numbered from the largest, but a shared one is last.
+    mass_ : "degree", "regularized", None or ndarray
+        The mass that was used.
     names_ : ndarray
         The node of each row.
 
@@ -101,6 +114,7 @@ class BiharmonicKMeans(_Clustering):
         random_state: Any = None,
         verbose: bool = False,
         client: Any = None,
+        mass: Any = "auto",
     ) -> None:
         self.n_clusters = n_clusters
         self.n_components = n_components
@@ -112,19 +126,45 @@ class BiharmonicKMeans(_Clustering):
         self.random_state = random_state
         self.verbose = verbose
         self.client = client
+        self.mass = mass
 
     def fit(self, adjacency: Any, y: None = None) -> Self:
         """Cluster a graph, given in any form that ``BiharmonicDistance.fit`` takes."""
         width = (
             None if self.n_components is None else check_count("n_components", self.n_components)
         )
-        settings = (
-            check_count("order", self.order),
-            check_flag("normalize", self.normalize),
-            check_count("n_init", self.n_init),
-            self._job(self.client),
-        )
-        return self._fit(adjacency, lambda graph, k: cluster(graph, k, width or k, *settings))
+        order, n_init = check_count("order", self.order), check_count("n_init", self.n_init)
+        unit_rows, job = check_flag("normalize", self.normalize), self._job(self.client)
+        graph, n_clusters = self._read_with_count(adjacency)
+        if not isinstance(self.mass, str):
+            mass: Any = node_masses(graph, self.mass)
+        elif (mass := check_choice("mass", self.mass, _MASSES)) == "auto" and not unit_rows:
+            mass = None
+        used = None if isinstance(mass, str) and mass == "auto" else mass
+
+        def divide(part: Graph, rows: Rows, count: int) -> Labels:
+            nonlocal used
+            kmeans = KMeansJob(count, width or count, order, unit_rows, n_init, job)
+            if isinstance(mass, str):
+                labels, used = communities(part, mass, kmeans)
+                return labels
+            return kmeans.exact(part, masses_of(mass, rows))
+
+        labels = share_clusters(graph, n_clusters, divide, gather_dust=mass is not None)
+        if (found := len(np.unique(labels))) < n_clusters:
+            warnings.warn(
+                f"Only {found} clusters were found, because nodes share their coordinates. "
+                f"Raise n_components{', or pass normalize=False' if unit_rows else ''}.",
+                stacklevel=2,
+            )
+            labels = np.unique(labels, return_inverse=True)[1]
+        self.labels_, self.mass_, self._graph = labels, used, graph
+        return self
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Release 0.1 had no masses."""
+        former = {"mass": None} | ({"mass_": None} if "labels_" in state else {})
+        super().__setstate__(former | state)
 
 
 class BiharmonicGirvanNewman(_Clustering):
@@ -132,7 +172,7 @@ class BiharmonicGirvanNewman(_Clustering):
 
     It is exact, and keeps a dense matrix for each component: up to some ten thousand nodes. Of
     edges that tie, the first in row order goes. If the graph starts with more components than
-    clusters, the smallest share one, with a warning.
+    clusters, the small ones share the last, with a warning, and the large ones are divided.
 
     Parameters
     ----------
@@ -147,7 +187,7 @@ class BiharmonicGirvanNewman(_Clustering):
     Attributes
     ----------
     labels_ : ndarray
-        The cluster of each row. Clusters are numbered from the largest.
+        The cluster of each row. Clusters are numbered from the largest, but a shared one is last.
     names_ : ndarray
         The node of each row.
 
@@ -177,4 +217,12 @@ class BiharmonicGirvanNewman(_Clustering):
     def fit(self, adjacency: Any, y: None = None) -> Self:
         """Cluster a graph, given in any form that ``BiharmonicDistance.fit`` takes."""
         order, job = check_count("order", self.order), self._job()
-        return self._fit(adjacency, lambda graph, k: girvan_newman(graph, k, order, job))
+        graph, n_clusters = self._read_with_count(adjacency)
+        self.labels_ = share_clusters(
+            graph,
+            n_clusters,
+            lambda part, _, k: girvan_newman(part, k, order, job),
+            gather_dust=False,
+        )
+        self._graph = graph
+        return self

@@ -36,7 +36,7 @@ SHARP_RANGE = 1e-6
 _HOPELESS_RANGE = 1e-19
 # The basis is cut back when it has this many vectors for each one that is iterated.
 _BASIS_GROWTH = 4
-_CORRECTION = Goal(Measure.RELATIVE, 0.3, strict=False)
+CORRECTION = Goal(Measure.RELATIVE, 0.3, strict=False)
 # Solves for each vector in a usual run, for the solver to plan by; and at the most.
 _USUAL_ROUNDS, _MOST_ROUNDS = 10, 1000
 # A direction that has this little left outside the basis is rounding noise.
@@ -210,7 +210,7 @@ class _Davidson:
 
     def run(self, tolerance: float, seed: int) -> Eigenpairs:
         rng, width = np.random.default_rng(seed), self.width
-        expect_solves(self.solver, _USUAL_ROUNDS * width, _CORRECTION)
+        expect_solves(self.solver, _USUAL_ROUNDS * width, CORRECTION)
         self._extend(self.operator.weigh(rng.standard_normal((width, self.memory.shape[1]))))
         active, previous = np.arange(width), np.zeros((0, 0))
         for _ in range(_MOST_ROUNDS):
@@ -244,7 +244,7 @@ class _Davidson:
         residuals -= values[:, None] * active
         operator.project(residuals, vectors)
         scales = _normalise(residuals)
-        solution = self.solve(self.solver, operator.weigh(residuals).T, _CORRECTION)
+        solution = self.solve(self.solver, operator.weigh(residuals).T, CORRECTION)
         corrections = operator.weigh(np.ascontiguousarray(solution.x.T))
         operator.project(corrections, vectors)
         errors = solution.errors * np.sqrt(solution.squared_norms) * operator.largest_root

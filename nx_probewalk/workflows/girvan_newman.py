@@ -22,9 +22,9 @@ from ..solve.edges import Edges, squared_differences
 from ..solve.goals import Goal, Measure
 from ..solve.powers import batches, expect_solves, solve_columns
 from ..solve.solver import Solver
+from .clusters import Labels
 from .embedding import STACKED_NODES, embed
 from .jobs import Job, split
-from .kmeans import Labels, by_size
 
 Values = NDArray[np.float64]
 
@@ -201,4 +201,4 @@ def girvan_newman(graph: Graph, n_clusters: int, order: int, job: Job) -> Labels
             checkpoint()
             contest.step()
             advance(1)
-    return by_size(contest.labels)
+    return contest.labels

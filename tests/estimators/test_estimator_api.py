@@ -202,7 +202,7 @@ def test_a_cluster_gives_the_same_results():
         pw.BiharmonicEmbedding(20, "projection", order=1),
         pw.BiharmonicEdgeCentrality("projection", 0.5),
         pw.BiharmonicCentrality("projection", 0.9),
-        pw.BiharmonicKMeans(3),
+        pw.BiharmonicKMeans(3, mass=None),
     ]
     options = {"n_workers": 1, "processes": False, "dashboard_address": None}
     options |= {"protocol": "tcp", "host": "127.0.0.1"}

@@ -13,7 +13,6 @@ from .._errors import CorruptGraphError
 from ..graph.core import check_node_count
 from ..graph.labels import IntegerLabels, Labels, Rows, whole_number
 from . import _names
-from .source import Source
 
 # NetworkX allows any string as a node, even one that is not valid Unicode.
 _ERRORS = "surrogatepass"
@@ -131,27 +130,6 @@ def spell(labels: Labels, text: str) -> int | str:
     return whole_number(text) if value is None else value
 
 
-def remark_on_case(source: Source, labels: Labels) -> None:
-    """Warn of text labels that differ only in their capitals."""
-    if not isinstance(labels, TextLabels):
-        return
-    text = labels.text.tobytes()
-    if text.isascii() and text in (text.lower(), text.upper()):
-        return
-    names = (text[a:b].decode(errors=_ERRORS) for a, b in pairwise(labels.offsets.tolist()))
-    hashes = np.fromiter((hash(name.lower()) for name in names), np.int64, labels.n)
-    order = np.argsort(hashes, kind="stable")
-    same = np.flatnonzero(np.diff(hashes[order]) == 0)
-    if same.size:
-        place = same[order[same].argmin()]
-        first, second = (labels.name(row) for row in order[place : place + 2])
-        source.note(
-            f"Labels that differ only in case, such as {first!r} and {second!r}, are different "
-            f"nodes ({len(same):,} such pairs).",
-            warning=True,
-        )
-
-
 def names_of(labels: Labels, rows: Rows) -> NDArray[Any]:
     """The names of some rows, without spelling out all names when the rows are few."""
     if rows.size >= labels.n:
@@ -197,26 +175,3 @@ def number_labels(table: _names.LabelTable) -> Numbering:
     small.flags.writeable = False
     dense = rows is None and small[-1] == len(small) - 1
     return Numbering(IntegerLabels(small), () if dense else (words, rows))
-
-
-def as_whole_numbers(source: Source, numbering: Numbering) -> Numbering:
-    """Make integers of text labels if all are whole numbers, written as 1.0 or 1e+05."""
-    texts = numbering.labels
-    values, thousands, rounded = np.empty(texts.n, np.int64), 0, None
-    for row in reversed(range(texts.n)):  # letters sort last, and end the search at once
-        if isinstance(value := whole_number(text := texts.name(row)), str):
-            return numbering
-        values[row] = value
-        thousands += text.endswith(".000")
-        digits = text.lower().partition("e")[0]
-        rounded = text if "." in digits and len(digits) <= len(str(value)) else rounded
-    if 0 < thousands < texts.n:  # beside 999, 1.000 is a thousand
-        return numbering
-    source.note("The labels are whole numbers that are written as floats, and became integers.")
-    if rounded:
-        source.note(f"A label such as {rounded!r} may have lost digits to rounding.", warning=True)
-    distinct, rows = np.unique(values, return_inverse=True)
-    distinct.flags.writeable = False
-    labels = IntegerLabels(distinct)
-    labels.decimal = True
-    return Numbering(labels, numbering.tables, rows)

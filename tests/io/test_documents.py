@@ -107,6 +107,11 @@ def test_the_path_a_b_c(name, text, options, write, edges_of):
     assert edges_of(graph) == {("a", "b"): 1, ("b", "c"): 1}
 
 
+def test_a_no_break_space_in_sif_is_a_warning(write):
+    with pytest.warns(UserWarning, match="invisible"):
+        read_graph(write("a pp b\nb\xa0pp\xa0c\n", "a.sif"))
+
+
 def test_a_two_mode_pajek_matrix(write, edges_of):
     assert edges_of(read_graph(write("*Vertices 3 1\n*Matrix\n4 5\n"))) == {(1, 2): 4, (1, 3): 5}
 

@@ -26,6 +26,8 @@ def table(header, row):
         ("from_stop_id,to_stop_id,n", "{u},{v},{i}", PLAIN),
         ("edge,person,friend,since", "e{i},n{u},n{v},{x}", NAMED),
         ("gene,interaction,partner,p", "n{u},binds,n{v},0.{x}", NAMED),
+        (",0,1,2", "{i},{u},{v},{v}", PLAIN),
+        ("name,bus0,bus1,x", "{i},{u},{v},0.5", PLAIN),
         ("V1,V2,V3", "{u},{v},{x}", PLAIN),
         ("", "{u} {v} 1 {x} 0.5", PLAIN),
         ("", "{u} {v};", PLAIN),
@@ -48,6 +50,8 @@ def test_clear_ends(header, row, expected, write, edges_of):
         ("", "{i} {u} {v} 0.{x}", ("1", "2")),
         ("", "{x}\t{u}\t{v}\t1A\t1B", (2, 1)),
         ("", "{x} {u} {v}", (1, 2)),
+        ("", "{u} -> {v}", (0, 2)),
+        ("x1,y1,x2,y2", "{u},{u},{v},{v}", ("y1", "y2")),
         ("", "0.{x} 0.{i}5 {u} {v}", (2, 3)),
     ],
 )

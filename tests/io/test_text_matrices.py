@@ -56,6 +56,11 @@ def test_a_title_and_a_struck_out_diagonal(write, edges_of):
     assert edges_of(graph) == {("a", "b"): 1, ("b", "c"): 2}
 
 
+def test_a_header_that_r_rewrote(write):
+    text = '"","X1","New.York","b"\n"1",0,1,0\n"New York",1,0,2\n"b",0,2,0\n'
+    assert read_graph(write(text)).names.tolist() == ["1", "New York", "b"]
+
+
 def test_a_workbook(tmp_path):
     (frame := ring(5, "n{}".format)).to_excel(tmp_path / "a.xlsx")
     np.testing.assert_array_equal(read_graph(tmp_path / "a.xlsx").adjacency.toarray(), frame)
@@ -76,6 +81,7 @@ def test_a_biadjacency_matrix_without_labels(write, edges_of):
         ("0 1 0\n0 0 1\n0 0 0\n", "not symmetric.*repeats="),
         (",a,b\na,0,1\nb,2,0\n", "weight 2.0, but 1.0.*repeats="),
         (",a,b,c\na,1,-1,0\nb,-1,2,-1\nc,0,-1,1\n", "Laplacian"),
+        (",a,b,c\na,0,1,0\nb,1,0,1\nC,0,1,0\n", "not the same nodes"),
         (",a,b\na,0,-1\nb,-1,0\n", r"\('a', 'b'\) has weight -1"),
         (pd.DataFrame(np.ones((210, 220))).to_csv(header=False, index=False), "210 by 220"),
     ],

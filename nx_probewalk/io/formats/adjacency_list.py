@@ -8,6 +8,7 @@ from ..links import Links
 from ..nodes import Nodes
 from ..options import Options
 from ..source import Source
+from ..spellings import remark_on_look_alikes
 from ..table._scan import BadRow
 from ..table.attributes import attributes_in
 from ..text import lines
@@ -78,4 +79,5 @@ def read_adjacency_list(source: Source, options: Options) -> Edges:
             f"{error} NetworkX gives each node one row, so the file is cut short or a label holds "
             "the separator. For a plain list of edges, pass format='edgelist'."
         ) from None
+    remark_on_look_alikes(source, numbering.labels)
     return links.edges(numbering, multigraph=False)

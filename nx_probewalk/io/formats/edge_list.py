@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from unicodedata import is_normalized
 
 import numpy as np
 
@@ -13,14 +12,13 @@ from ..edges import Batch, Edges, ends_of, scan, use_weights
 from ..labels import (
     Numbering,
     TextLabels,
-    as_whole_numbers,
     number_labels,
     plain_integer,
-    remark_on_case,
     spell,
 )
 from ..options import Options
 from ..source import Source
+from ..spellings import as_whole_numbers, remark_on_look_alikes
 from ..table._scan import BadRow, Scanner
 from ..table.attributes import Attributes, is_dictionary
 from ..table.columns import counts_columns, is_weight
@@ -36,8 +34,6 @@ _KONECT_WEIGHTS = (b"weighted", b"multiweighted", b"posweighted", b"multiposweig
 _KONECT_MULTIPLE = (b"positive", b"multi", b"dynamic")
 # With fewer rows than this, a first edge that touches no other is nothing unusual.
 _MANY_ROWS = 10
-# No-break spaces, and marks of no width.
-_UNSEEN = re.compile("[\xa0\u202f\u200b\u200e\u200f\ufeff]")
 _SEPARATORS = {" ": "blanks", "\t": "tabs", ",": "commas", ";": "semicolons"}
 
 
@@ -108,7 +104,10 @@ class _Reading:
                     warning=True,
                 )
         else:
-            scanner.advice = " For a node and its neighbours on each line, pass format='adjlist'."
+            scanner.advice = (
+                " To skip a first line of counts, pass header=True. For a node and its neighbours "
+                "on each line, pass format='adjlist'."
+            )
         self.multiple = kind.startswith(_KONECT_MULTIPLE)
         column = None
         if attributes and options.weighted is not False:
@@ -240,20 +239,7 @@ class _Reading:
             self.source.note(
                 f"Most labels are integers, but {odd[:60]!r} is not, so all are text.", warning=True
             )
-        remark_on_case(self.source, labels)
-        text = labels.text.tobytes().decode() if labels.text.max() > 127 else ""
-        if unseen := _UNSEEN.search(text):
-            self.source.note(
-                f"Some labels hold the invisible character {unseen[0]!r}, and differ from labels "
-                "without it that look the same.",
-                warning=True,
-            )
-        if not is_normalized("NFC", text):
-            self.source.note(
-                "Some labels have decomposed accents (they are not in Unicode's form NFC), and "
-                "differ from composed ones that look the same.",
-                warning=True,
-            )
+        remark_on_look_alikes(self.source, labels)
 
     def _check_decimals(self) -> None:
         # Semicolons go with decimal commas, and the other separators with decimal points.

@@ -1,5 +1,6 @@
 """An adjacency matrix as text, with or without labels for its rows and its columns."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -30,6 +31,14 @@ def _are_numbers(cells: list[str]) -> bool:
 def _off_diagonal(cells: list[str], place: int) -> list[str]:
     blank = place < len(cells) and cells[place].lower() in _NO_VALUE
     return [*cells[:place], "", *cells[place + 1 :]] if blank else cells
+
+
+def _respelled(names: list[str], row_names: list[str]) -> bool:
+    """Whether a header has the labels of the rows as R rewrites them, like X1 or New.York."""
+    pairs = zip(names, row_names, strict=False)
+    return all(
+        name in (row, re.sub(r"\W", ".", "X" * row[:1].isdigit() + row)) for name, row in pairs
+    )
 
 
 @dataclass(frozen=True)
@@ -97,7 +106,10 @@ def is_matrix(source: Source, options: Options) -> bool:
     if ragged or not all(map(_are_numbers, top.cells)):
         return False
     if names and top.row_names:
-        if len(set(top.row_names) & set(names)) < count:
+        # Where most labels match and some do not, the error for a matrix explains the most.
+        if 2 * len(set(top.row_names) & set(names)) <= count and not _respelled(
+            names, top.row_names
+        ):
             return False
         if not counts_columns(names):  # pandas heads a table of edges so too
             return True
@@ -133,7 +145,10 @@ def _labels(source: Source, rows: list[str], columns: list[str]) -> Labels:
     """The labels of a matrix whose rows and columns are different nodes."""
     if not rows or not columns:
         raise source.error("a matrix that is not square needs labels on both sides or on neither.")
-    source.note("The rows and the columns are different nodes, so the graph is bipartite.")
+    source.note(
+        "The rows and the columns are different nodes, so the graph is bipartite.",
+        len(rows) == len(columns),
+    )
     if set(rows) & set(columns):
         source.note("The labels of rows begin with L, and those of columns with R.", warning=True)
         rows, columns = [f"L{name}" for name in rows], [f"R{name}" for name in columns]
@@ -169,6 +184,8 @@ def read_matrix(source: Source, options: Options) -> Edges:
             raise source.error("a label of the matrix is empty or repeated.")
     n = len(values)
     u, v = np.repeat(np.arange(n), list(map(len, columns))), np.concatenate(columns)
+    if n == width and row_names and _respelled(names, row_names):
+        names = []
     bipartite = n != width or bool(names and row_names and set(names) != set(row_names))
     if not bipartite:
         labels = labels_from(row_names or names) if row_names or names else Labels(n)

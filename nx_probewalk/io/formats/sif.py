@@ -5,6 +5,7 @@ from ..links import Links
 from ..nodes import Nodes
 from ..options import Options
 from ..source import Source
+from ..spellings import remark_on_look_alikes
 from ..text import lines
 
 
@@ -29,4 +30,6 @@ def read_sif(source: Source, options: Options) -> Edges:
         node = nodes.declare(fields[0], again=True)
         for other in fields[2:]:
             links.add(node, nodes.declare(other, again=True))
-    return links.edges(nodes.numbering(), multigraph=False)
+    numbering = nodes.numbering()
+    remark_on_look_alikes(source, numbering.labels)
+    return links.edges(numbering, multigraph=False)

@@ -25,7 +25,7 @@ _IDENTIFIER = re.compile("(osm|pm|tax|uu)?id|identifier|key|code")
 _TWINS = dict(
     twin.split()
     for twin in (
-        *("1 2", "a b", "i j", "u v", "source target", "from to", "src dst", "init term"),
+        *("0 1", "1 2", "a b", "i j", "u v", "source target", "from to", "src dst", "init term"),
         *("origin destination", "start end", "2 3", "b c"),
     )
 )
@@ -122,7 +122,8 @@ def _couples(names: list[str]) -> Iterator[NamedEnds]:
         yield NamedEnds((source, target), names[source] != "start")
     couples = [(couple.split()[0], couple.split()[1]) for couple in _COUPLES]
     for match in filter(None, map(_COUNTED.fullmatch, names)):
-        couples.append((match[0], match[1] + _NEXT[match[3]] + match[4]))
+        if match[1] != "x" or f"y{match[3]}" not in names:  # unless they are coordinates
+            couples.append((match[0], match[1] + _NEXT[match[3]] + match[4]))
     for first, second in couples:
         if first in names and second in names:
             yield NamedEnds((names.index(first), names.index(second)), False)

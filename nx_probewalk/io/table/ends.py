@@ -4,7 +4,15 @@ from dataclasses import replace
 
 from ..options import Options
 from ..source import Source
-from .columns import find_column, is_property, is_row_number, named_ends, possible_ends, twins
+from .columns import (
+    counts_columns,
+    find_column,
+    is_property,
+    is_row_number,
+    named_ends,
+    possible_ends,
+    twins,
+)
 from .layout import Layout
 from .sampling import SAMPLE_ROWS, TITLE_ROWS
 from .values import counts_rows, has_fractions, is_numeric, overlap
@@ -22,10 +30,14 @@ _SHARED = 0.1
 def _ask(source: Source, layout: Layout, reason: str) -> ValueError:
     shown = layout.names or layout.rows[0].fields
     columns = ", ".join(f"{place}: {text[:40]!r}" for place, text in enumerate(shown[:40]))
+    ragged = len({len(row.fields) for row in layout.rows}) > 2 and not layout.names
+    other = (
+        "an adjacency list, pass format='adjlist'" if ragged else "a matrix, pass format='matrix'"
+    )
     return source.error(
         f"{reason}. The columns {'are' if layout.names else 'begin with'} {columns}. Say which are "
-        "the ends, by name or position, as in ends=(0, 1). For the rows and columns of a matrix, "
-        "pass format='matrix'."
+        "the ends, by name or position, as in ends=(0, 1). "
+        f"For {other}."
     )
 
 
@@ -121,6 +133,12 @@ def _doubt_without_names(layout: Layout, options: Options) -> str | None:
         shared = sorted({*first, *second}.intersection(third) - {""})
         if shared and options.weighted is None:
             return f"the third column holds nodes too, such as {shared[0]!r}, as in format='sif'"
+    elif (
+        not is_numeric(second)
+        and len(set(second)) < len(set(third))
+        and overlap(first, third) >= _SHARED
+    ):
+        return "the second column looks like a kind of edge, as in format='sif'"
     if width > NAMELESS_COLUMNS:
         pair, others = layout.ends, list(range(start + 2, layout.width))
         if not (_could_be_ends(layout, pair) and _stands_out(layout, pair, others)):
@@ -172,7 +190,7 @@ def settle_ends(source: Source, options: Options, layout: Layout) -> Layout:
             raise source.error(f"ends={options.ends!r} names one column twice.")
         return replace(layout, ends=(u, v))
     _refuse_cut_labels(source, layout)
-    if not layout.names:
+    if not layout.names or (not layout.names[0] and counts_columns(layout.names[1:])):
         if doubt := _doubt_without_names(layout, options):
             raise _ask(source, layout, doubt)
         return layout

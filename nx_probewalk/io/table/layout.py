@@ -194,7 +194,7 @@ def _with_header(source: Source, layout: Layout, header: Row, of_pairs: bool) ->
     advice = " If it is data, pass header=False." if doubtful and not of_pairs else ""
     text = ", ".join(names)[:60]
     source.note(f"Line {header.line} ({text!r}) was taken as a header.{advice}", doubtful)
-    if names and all(map(str.isdecimal, names)) and len(names) < _usual_width(layout.rows):
+    if names and all(map(str.isdecimal, names)) and len(names) != _usual_width(layout.rows) > 0:
         return layout  # a line of counts
     if layout.rows and all(len(row.fields) == len(names) + 1 for row in layout.rows):
         raise source.error(

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from ...graph.core import check_node_count
 from ...graph.labels import IntegerLabels, Labels, ObjectLabels, whole_number
 from ..edges import Edges, bad_weight, make_records
-from ..labels import Numbering, flat_labels, remark_on_case
+from ..labels import Numbering, flat_labels
 from ..options import Options
 from ..source import Source
+from ..spellings import remark_on_look_alikes
 from .ends import settle_ends
 from .layout import Layout
 from .sampling import Row
@@ -72,7 +73,7 @@ def _number_ends(source: Source, u: NDArray[Any], v: NDArray[Any]) -> tuple[Labe
     if kinds == {str} or (kinds == {int} and max(map(abs, nodes)) < 2**63):
         nodes.sort()
         labels = flat_labels(nodes)
-        remark_on_case(source, labels)
+        remark_on_look_alikes(source, labels)
     else:
         labels = ObjectLabels(nodes)
         texts = {node for node in nodes if isinstance(node, str)}

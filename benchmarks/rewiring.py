@@ -20,6 +20,7 @@ _FILES = {
     "New York": "NY.gr.xz",
     "DBLP": "dblp.csv.gz",
     "Cora": "cora.edges",
+    "netscience": "ca-netscience.mtx",
 }
 # Rows of the dense search that stay in the cache together.
 _ROWS = 16
@@ -117,12 +118,12 @@ def _betweenness(settings: Settings) -> Table:
         "The difference is the largest, against the highest value.",
         ["Graph", "Of", "Nodes", "Ours, s", "NetworkX, s", "Speed-up", "Difference"],
     )
-    functions = {
-        "nodes": nx.current_flow_betweenness_centrality,
-        "edges": nx.edge_current_flow_betweenness_centrality,
-    }
-    for name, adjacency in _graphs(settings, 1_000, "Cora"):
-        for kind, function in functions.items():
+    # NetworkX takes about a minute on Cora for either function, so only one runs there.
+    for kind, function, names in (
+        ("nodes", nx.current_flow_betweenness_centrality, ["netscience"]),
+        ("edges", nx.edge_current_flow_betweenness_centrality, ["netscience", "Cora"]),
+    ):
+        for name, adjacency in _graphs(settings, 1_000, *names):
             G = nx.from_scipy_sparse_array(adjacency)
             ours, found = timed(function, G, backend="probewalk")
             theirs, wanted = timed(function, G, backend="networkx")

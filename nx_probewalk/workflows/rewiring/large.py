@@ -31,7 +31,9 @@ _LEAST_ERROR = 1e-7
 # The nodes and entries that the solves for one edge may visit, counting each solve as one visit.
 _VISITS_PER_EDGE = 1e7
 # The least and the most solves for each edge, for each round and for each half of the screen.
-_EDGE_SOLVES, _ROUND_SOLVES, _PROBES = (4, 128), (64, 128), (32, 256)
+_EDGE_SOLVES, _ROUND_SOLVES, _PROBES = (6, 128), (64, 128), (32, 256)
+# A round ends early at this share of its first gain, since pairs outside the pool may now lead.
+_STALE = 2 / 3
 # The share of the memory for the pool's potentials, and for the screen.
 _MEMORY = 0.1
 
@@ -77,20 +79,16 @@ class _Search:
     """The rounds on one solver."""
 
     def __init__(
-        self,
-        network: Network,
-        candidates: Rows | None,
-        count: int,
-        rng: np.random.Generator,
+        self, network: Network, candidates: Rows | None, count: int, rng: np.random.Generator
     ) -> None:
         self.network, self.candidates = network, candidates
         self.plan = _Plan.of(network, count)
         self.edges: Rows = np.empty((0, 2), np.int64)
         self.carried = np.empty((min(count, most_carried(network.graph.n)), network.graph.n))
         self.blur = 0.0  # a β below this is lost in the errors of the solves
-        complete = (
-            candidates is not None and len(candidates) <= self.plan.pool + 2 * self.plan.probes
-        )
+        # A screen is of no use where solving every candidate costs less.
+        least_solves = self.plan.pool + 2 * self.plan.probes
+        complete = candidates is not None and len(candidates) <= least_solves
         self.screen = None if complete else Screen(network, self.plan.probes, rng)
 
     def round(self) -> Generator[Proposal, None, bool]:
@@ -102,6 +100,7 @@ class _Search:
         before = len(self.edges)
         x -= self._correction(dipoles, 0)
         pool = Pool(dipoles, x, first, second, self.network.resistance)
+        floor = 0.0
         for _ in range(min(self.plan.round_edges, len(pairs)) if self.screen else len(pairs)):
             resistances, betas = pool.values()
             betas = np.minimum(betas, largest_beta(self.network.graph.n, resistances))
@@ -110,6 +109,10 @@ class _Search:
             best = first_best(gains)
             if len(self.edges) and not betas[best] > self.blur:
                 return False
+            if gains[best] < floor:
+                break
+            if self.screen and not floor:
+                floor = _STALE * gains[best]
             s, t = pairs[best].tolist()
             yield gains[best], s, t
             pool.take(best)

@@ -22,8 +22,9 @@ PROBE_GOAL = Goal(Measure.RESIDUAL, 0.1, strict=False)
 _DIRECTION_PROBES = 32
 # The share of the nominees that are far from the centre. The others are their partners.
 _ANCHOR_SHARE = 0.5
-# These anchors come from this many nodes of highest score: a pass over them takes a millisecond.
-_SHORTLIST = 1 << 15
+# These anchors come from this many nodes of highest score, which may all lie in one region, and
+# as many from everywhere. A pass over them takes a millisecond.
+_SHORTLIST = 1 << 14
 # What an anchor takes from the score of a node in its direction. Noise may have put it first, so
 # its neighbours keep a chance.
 _SUPPRESSION = 0.5
@@ -90,7 +91,8 @@ class Screen:
 
     def _spread(self, scores: Values, count: int) -> Rows:
         """Nodes of high score. Each lowers the scores in its own direction from the centre."""
-        nodes = np.sort(_largest(scores, _SHORTLIST))
+        sample = np.arange(0, len(scores), 1 + len(scores) // _SHORTLIST)
+        nodes = np.union1d(_largest(scores, _SHORTLIST), sample)
         scores, directions = scores[nodes], self._far[:_DIRECTION_PROBES].take(nodes, axis=1)
         directions /= np.sqrt(squared_norms(directions.T))
         chosen: list[int] = []

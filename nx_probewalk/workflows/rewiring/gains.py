@@ -10,15 +10,13 @@ An edge that mends a weak bridge leaves x far smaller than its terms. The bounds
 edges so far then become part of the graph.
 """
 
-from typing import Any
-
 import numpy as np
 
 from ..._runtime.memory import fits
 from ..._runtime.progress import Advance
 from ...graph.labels import Rows
 from ...query.options import EXACT_TOLERANCE
-from ...solve.blocks import WIDTHS
+from ...solve.blocks import WIDTHS, Block
 from .network import Network, Values, ill_conditioned, squared_norms
 
 _ROUNDING = float(np.finfo(np.float64).eps)
@@ -85,13 +83,13 @@ def _last_gain(pairs: Rows, x: Values, slips: Values, resistance: float) -> tupl
     misses = np.abs(drops[:k] - resistance * currents)
     beta, loop = potentials @ potentials, resistance + drops[k]
 
-    def error(source: Values, flows: Values) -> float:
+    def error(source: Values, flows: Block) -> float:
         charges = source - np.bincount(s[:k], flows, len(source))
         charges += np.bincount(t[:k], flows, len(source))
         return np.linalg.norm(charges) * slip + np.abs(flows) @ misses
 
     dipole = np.zeros(len(potentials))
     dipole[pairs[k]] = 1, -1
-    adjoint: Any = np.linalg.solve(circuit, x[:k] @ potentials)
+    adjoint = np.linalg.solve(circuit, x[:k] @ potentials)
     bound = 2 * error(potentials, adjoint) / beta + error(dipole, currents) / abs(loop)
     return float(beta / loop), bound if beta > np.finfo(np.float64).tiny else np.inf

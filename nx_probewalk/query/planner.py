@@ -27,8 +27,11 @@ _QUERY_COST = 50_000
 _TYPICAL_STEPS = 40_000
 # Even there, about this share of the pairs is left to the solver.
 _DECLINED = 0.03
-# Walks are abandoned at this share of the cost of solving the pair.
-_WALK_SHARE = 0.8
+# A walk is abandoned when it looks set to cost this many solves. What it has spent is lost either
+# way, and the few pairs that are left fill a block poorly.
+_WALK_SHARE = 2.5
+# A small world seldom has a small factor, so one is sought only for work of this many searches.
+_SEARCHES = 12
 # Walks stop when they have lost the cost of this many solves. Their gains are capped likewise.
 _CREDIT = 6.0
 # Each solve earns this much credit, so that walks get another try now and then.
@@ -55,7 +58,7 @@ def wants_sketch(
 ) -> bool:
     """Whether the pairs so far and these would repay the audit's sketch."""
     solver, ahead = distances.solver, distances.cost(pairs)
-    walking = len(pairs) * _walk_cost(_TYPICAL_STEPS * 0.01 / options.tolerance)
+    walking = _walking(pairs, options)
     if ahead < walking:
         return False
     sketching = whole.cost(AUDIT_PROBES, AUDIT_GOAL)
@@ -63,7 +66,18 @@ def wants_sketch(
         return False
     if solver.is_deep():
         return False
-    return not distances.offer_direct(pairs, sketching + walking + _DECLINED * ahead)
+    return not _factor_wins(distances, pairs, options, sketching)
+
+
+def _walking(pairs: Rows, options: Options) -> float:
+    return float(len(pairs) * _walk_cost(_TYPICAL_STEPS * 0.01 / options.tolerance))
+
+
+def _factor_wins(distances: Distances, pairs: Rows, options: Options, setup: float) -> bool:
+    """Build an index or a factor if that is cheaper than the walks."""
+    budget = setup + _walking(pairs, options) + _DECLINED * distances.cost(pairs)
+    worth_a_search = budget > _SEARCHES * distances.solver.costs.ordering
+    return worth_a_search and distances.offer_direct(pairs, budget)
 
 
 def review(ledger: Ledger, distances: Distances, pairs: Rows, options: Options) -> Demand | None:
@@ -72,6 +86,8 @@ def review(ledger: Ledger, distances: Distances, pairs: Rows, options: Options) 
     if ledger.pairs < ledger.review_at:
         return None
     ledger.review_at = _REVIEW_GROWTH * ledger.pairs
+    if _factor_wins(distances, pairs, options, 0):
+        return None
     # A pair that the walks give up costs them, and then its solve.
     budget = (1 + _WALK_SHARE) * distances.cost(pairs) / len(pairs) / STEP_COST
     return Demand(ledger.pairs, options.tolerance, options.delta, budget)
@@ -99,7 +115,8 @@ def walk_while_it_pays(
     budget = min(options.max_steps, int((_WALK_SHARE * solve_cost - _QUERY_COST) / STEP_COST))
     left = np.ones(len(pairs), bool)
     done, size = 0, _FIRST_WAVE
-    while done < len(pairs) and ledger.credit > 0 and _walk_cost(budget) > 2 * _QUERY_COST:
+    worthwhile = min(solve_cost, _walk_cost(budget)) > 2 * _QUERY_COST
+    while worthwhile and done < len(pairs) and ledger.credit > 0:
         wave = slice(done, done + size)
         records = walk(pairs[wave], budget)
         estimate.put_walked(wave, records)

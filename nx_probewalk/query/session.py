@@ -187,12 +187,9 @@ class Session:
         distances = Distances(part.solver, options.tolerance, options.threads)
         ledger = self._ledgers[part]
         if options.method == "auto" and self._can_walk(ledger, distances, pairs, options):
-            bound = self._probe_bound(part, options)
-            distances = Distances(part.solver, options.tolerance, options.threads, bound)
-            if demand := planner.review(ledger, distances, pairs, options):
+            if demand := planner.review(ledger, self._bounded(part, options), pairs, options):
                 self._refine(ledger, demand, options)
-            bound = self._probe_bound(part, options)
-            distances = Distances(part.solver, options.tolerance, options.threads, bound)
+            distances = self._bounded(part, options)
             left = planner.walk_while_it_pays(
                 ledger, distances, pairs, lambda wave, budget: self._walk(wave, budget, options),
                 options, result, advance,
@@ -222,12 +219,12 @@ class Session:
                 if self._audited is not before:
                     planner.record_refinement(ledger)
 
-    def _probe_bound(self, part: Part, options: Options) -> ProbeBound | None:
-        """The walks' sketch, for the solver of the pairs that they leave."""
-        sketch = self.walk_engine(options).sketch
-        if sketch is None or part is not self.parts.whole:
-            return None
-        return ProbeBound.at(options.delta, sketch.values, sketch.residual)
+    def _bounded(self, part: Part, options: Options) -> Distances:
+        """The solver for the pairs that the walks leave. It stops by their sketch."""
+        sketch, bound = self.walk_engine(options).sketch, None
+        if sketch is not None and part is self.parts.whole:
+            bound = ProbeBound.at(options.delta, sketch.values, sketch.residual)
+        return Distances(part.solver, options.tolerance, options.threads, bound)
 
     def _walk(self, pairs: Rows, budget: int, options: Options) -> NDArray[Any]:
         return self.walk_engine(options).estimate(

@@ -10,11 +10,16 @@ from scipy.sparse.csgraph import dijkstra
 from nx_probewalk import BiharmonicDistance
 
 from . import graphs
-from .cases import Case, cases
+from .cases import Case, cases, random_pairs
 from .common import Settings, Table
+from .peers import direct
 
 # Lower than the default, so that graphs which are not for walks are declined sooner.
 _MAX_STEPS = 1_000_000
+# On graphs that are not for walks nearly every pair takes all its steps, so few are tried.
+_NOT_FOR_WALKS, _FEW_PAIRS = {"copter2", "notredame", "ny", "grid", "lattice"}, 32
+# Graphs of more nodes than this get one seed, and `exact` gets few of their pairs.
+_LARGE = 50_000
 # The published answers have nine digits.
 _SLACK = 1e-8
 
@@ -64,11 +69,11 @@ def pairs_near_bridges(
 
 
 def _bottlenecks(settings: Settings) -> Iterator[Case]:
-    n, seed = 1_000 if settings.quick else 200_000, settings.seed
+    n, seed = 1_000 if settings.quick else 20_000, settings.seed
     first = graphs.power_law(n, 5 * n, seed)
     for name, other, count, weight in (
         ("two halves, 5 bridges", n, 5, 1.0),
-        ("a community on 3 bridges", max(100, n // 100), 3, 1.0),
+        ("a community on 3 bridges", max(100, n // 50), 3, 1.0),
         ("two halves, 5 bridges of weight 1e-6", n, 5, 1e-6),
     ):
         second = graphs.power_law(other, 5 * other, seed + 1)
@@ -80,48 +85,80 @@ def _bottlenecks(settings: Settings) -> Iterator[Case]:
         yield Case(name, adjacency, pairs, exact, np.full(len(pairs), "random"))
 
 
+def _many_modes(settings: Settings) -> Iterator[Case]:
+    """Communities that are fewer, somewhat more, and far more than the 64 modes of a sketch."""
+    shapes = [(40, 1.0), (80, 1.0), (80, 1e-3), (160, 1.0)]
+    for count, weight in [(4, 1.0)] if settings.quick else shapes:
+        adjacency = graphs.satellites(
+            500 if settings.quick else 4_000, count, 100, weight, settings.seed
+        )
+        pairs = random_pairs(adjacency.shape[0], 8 if settings.quick else 150, settings.seed)
+        distance = direct(adjacency)
+        exact = np.array([distance(s, t) for s, t in pairs])
+        name = f"{count} communities, bridges of weight {weight:g}"
+        yield Case(name, adjacency, pairs, exact, np.full(len(pairs), "random"))
+
+
+def _thinned(case: Case) -> Case:
+    some = slice(None, None, max(1, len(case.pairs) // _FEW_PAIRS))
+    return Case(case.name, case.adjacency, case.pairs[some], case.exact[some], case.kinds[some])
+
+
 def run(settings: Settings) -> list[Table]:
     seeds = range(settings.seed, settings.seed + (1 if settings.quick else 3))
     columns = ["Graph", "ε", "δ", "Random pairs converged", "Converged", "Off by over ε",
                "Worst error / ε", "Outside the interval", "Median width / ε"]  # fmt: skip
     walks = Table(
         "ProbeWalk against exact answers",
-        f"Random pairs, edges and hub pairs; {len(seeds)} seeds; `max_steps={_MAX_STEPS:_}`, "
+        f"Random pairs, edges and hub pairs; {len(seeds)} seeds, or one on graphs of over "
+        f"{_LARGE:,} nodes; `max_steps={_MAX_STEPS:_}`, "
         "a twentieth of the default, with which more pairs converge.",
         columns,
     )
     solved = Table(
         "`exact` and `auto` against exact answers",
-        "The same pairs, which both methods all answered. Published answers have nine digits.",
+        "Both methods answered every pair. Published answers have nine digits.",
         [
             "Graph",
-            "Pairs",
+            "`exact`: pairs",
             "`exact`: worst error",
+            "`auto`: pairs",
             "`auto`: off by over ε",
             "`auto`: worst error / ε",
         ],
     )
     levels = [(0.1, 0.01)] if settings.quick else [(0.1, 0.01), (0.1, 0.1), (0.01, 0.01)]
     for case in cases(settings):
-        _walk_rows(walks, case, seeds, levels)
+        large = case.adjacency.shape[0] > _LARGE
+        case = _thinned(case) if case.name in _NOT_FOR_WALKS else case
+        _walk_rows(walks, case, seeds[:1] if large else seeds, levels)
         exact, auto = (
             _errors(
                 BiharmonicDistance(method, n_jobs=-1, random_state=settings.seed)
                 .fit(case.adjacency)
-                .predict(case.pairs),
-                case.exact,
+                .predict(some.pairs),
+                some.exact,
             )
-            for method in ("exact", "auto")
+            for method, some in (("exact", _thinned(case) if large else case), ("auto", case))
         )
         solved.add(
-            case.name, len(auto), f"{exact.max():.0e}", int((auto > 0.01).sum()), auto.max() / 0.01
-        )
+            case.name, len(exact), f"{exact.max():.0e}", len(auto), int((auto > 0.01).sum()),
+            auto.max() / 0.01,
+        )  # fmt: skip
     hidden = Table(
         "ProbeWalk behind a bottleneck",
-        "Power-law graphs of 200,000 nodes (the community has 2,000). A fifth of the pairs cross, "
+        "Power-law graphs of 20,000 nodes (the community has 400). A fifth of the pairs cross, "
         "and the others have an end 0 to 3 hops from a bridge. Answers are from `exact`.",
         [*columns[:3], "Share converged", *columns[4:]],
     )
     for case in _bottlenecks(settings):
         _walk_rows(hidden, case, seeds[:2], levels[::2])
-    return [walks, solved, hidden]
+    crowded = Table(
+        "ProbeWalk with more slow modes than it takes out",
+        "A power-law core of 4,000 nodes, with communities of 100 on two bridges each. A sketch "
+        "holds at most 64 modes. Pairs are random, and answers are from qdldl.",
+        columns,
+    )
+    for case in _many_modes(settings):
+        _walk_rows(crowded, case, seeds[:2], levels[::2])
+    return [walks, solved, hidden, crowded]

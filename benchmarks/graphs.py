@@ -68,6 +68,19 @@ def clustered(n: int, seed: int) -> sparse.csr_array:
     return largest_component(from_edges(np.concatenate(edges), n))
 
 
+def satellites(n: int, count: int, size: int, weight: float, seed: int) -> sparse.csr_array:
+    """A power-law core with ``count`` communities, each on two bridges: a slow mode for each."""
+    adjacency = power_law(n, 5 * n, seed)
+    core, rng = adjacency.shape[0], np.random.default_rng(seed)
+    others = [power_law(size, 5 * size, seed + 1 + k) for k in range(count)]
+    adjacency = sparse.block_diag([adjacency, *others], "csr")
+    sizes = np.array([other.shape[0] for other in others])
+    starts = core + np.cumsum(sizes) - sizes
+    ends = rng.integers(core, size=2 * count), np.concatenate([starts, starts + 1])
+    bridges = sparse.csr_array((np.full(2 * count, weight), ends), adjacency.shape)
+    return sparse.csr_array(adjacency + bridges + bridges.T)
+
+
 def joined(
     first: sparse.csr_array, second: sparse.csr_array, n_bridges: int, weight: float, seed: int
 ) -> tuple[sparse.csr_array, NDArray[np.int64]]:

@@ -2,6 +2,7 @@
 
 import gc
 import tracemalloc
+from itertools import chain
 
 import numpy as np
 from scipy import sparse
@@ -26,6 +27,19 @@ def _large_case(settings: Settings) -> Case:
     exact[:4] = solver.predict(pairs[:4])
     name = f"power law, {adjacency.nnz // 2:,} edges"
     return Case(name, adjacency, pairs, exact, np.full(len(pairs), "random"))
+
+
+def _halves(settings: Settings) -> Case:
+    """Pairs across two power-law graphs that five bridges join."""
+    n, seed = 1_000 if settings.quick else 20_000, settings.seed
+    first, second = (graphs.power_law(n, 5 * n, seed + k) for k in range(2))
+    adjacency, split = graphs.joined(first, second, 5, 1.0, seed)[0], first.shape[0]
+    count = 8 if settings.quick else 40
+    pairs = np.random.default_rng(seed).integers(
+        [0, split], [split, adjacency.shape[0]], (count, 2)
+    )
+    exact = peers.reference_distances(adjacency, pairs)
+    return Case("across two halves, 5 bridges", adjacency, pairs, exact, np.full(count, "random"))
 
 
 def _fit(
@@ -68,8 +82,8 @@ def run(settings: Settings) -> list[Table]:
         '`method="probewalk"` at ε = 0.01, one `estimate` call for each random pair, against the '
         f"median of {_PEER_PAIRS} solves by SciPy's Jacobi CG at rtol 1e-3. One thread each. Pairs "
         "that were given up count with their full time. Break-even is `fit` over the mean saving.",
-        ["Graph", "Median ms", "Mean ms", "Converged", "Worst error", "CG ms", "Median speed-up",
-         "`fit` s", "Break-even pairs"],
+        ["Graph", "Median ms", "Mean ms", "Answered", "Worst error", "CG ms", "Median speed-up",
+         "Mean speed-up", "`fit` s", "Break-even pairs"],
     )  # fmt: skip
     fitting = Table(
         "The cost of `fit`",
@@ -77,7 +91,8 @@ def run(settings: Settings) -> list[Table]:
         ["Graph", "Solves", "Bytes", "Solves, `audit=False`", "Bytes, `audit=False`"],
     )
     large = _large_case(settings)
-    for case in (*(c.random() for c in cases(settings, ["gowalla", "dblp"])), large):
+    social = (case.random() for case in cases(settings, ["facebook", "gowalla", "dblp"]))
+    for case in chain(social, [_halves(settings), large]):
         peer = peers.jacobi_cg(case.adjacency)
         cg = float(np.median([timed(peer, *pair)[0] for pair in case.pairs[:_PEER_PAIRS]]))
         del peer
@@ -89,8 +104,8 @@ def run(settings: Settings) -> list[Table]:
         median, mean = float(np.median(times)), float(np.mean(times))
         speed.add(
             case.name, 1e3 * median, 1e3 * mean, f"{good.mean():.0%}",
-            f"{np.nanmax(errors[good], initial=0):.2%}", 1e3 * cg, cg / median, fit_seconds,
-            int(np.ceil(fit_seconds / (cg - mean))) if cg > mean else "never",
+            f"{np.nanmax(errors[good], initial=0):.2%}", 1e3 * cg, cg / median, cg / mean,
+            fit_seconds, int(np.ceil(fit_seconds / (cg - mean))) if cg > mean else "never",
         )  # fmt: skip
         fitting.add(case.name, fit_seconds / cg, kept, bare_seconds / cg, bare_bytes)
     return [speed, fitting, _kernel(large.adjacency, settings)]

@@ -91,7 +91,7 @@ class BiharmonicKMeans(_Clustering):
     labels_ : ndarray
         The cluster of each row. Clusters are numbered from the largest, but a shared one is last.
     mass_ : "degree", "regularized", None or ndarray
-        The mass that was used.
+        The mass that was used. "auto" leaves None if no component had to be divided.
     names_ : ndarray
         The node of each row.
 

@@ -17,7 +17,7 @@ Divide = Callable[[Graph, Rows, int], Labels]
 _SMALL = 1 / 3
 # Where every component could have a cluster, it must also be below this share of the largest.
 _DUST = 0.02
-_ADVICE = "To cluster the largest alone, use largest_component (--largest-component)."
+_ADVICE = "To cluster the largest alone, use largest_component."
 
 
 def by_size(labels: NDArray[np.integer]) -> Labels:

@@ -40,7 +40,8 @@ def across_weak_ties(
     if between.shape[0] == n_clusters:
         return groups
     if between.shape[0] > n_clusters:
-        return merge(from_matrix(between), np.bincount(groups, masses))[groups]
+        totals = np.bincount(groups, masses).astype(np.float64)
+        return merge(from_matrix(between), totals)[groups]
     if not between.nnz:
         return divide(graph)
     entries = weights.tocoo()

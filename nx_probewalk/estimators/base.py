@@ -62,7 +62,7 @@ class Estimator(Algorithm):
         """A parameter that is newer than the pickle gets its default."""
         parameters = inspect.signature(type(self)).parameters.values()
         defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
-        vars(self).update(defaults | upgrade(state))
+        self.__dict__.update(defaults | upgrade(state))
 
     def __sklearn_clone__(self) -> Self:
         parameters = self.get_params()

@@ -80,7 +80,7 @@ def _marked_encoding(report: Report, block: bytes, given: str | None) -> str | N
         declared = declaration.partition(b'encoding="')[2].partition(b'"')[0].decode("latin-1")
         try:
             ascii_based = "<".encode(declared) == b"<"
-        except LookupError:
+        except (LookupError, ValueError):
             raise report.error(f"it declares the unknown encoding {declared!r}.") from None
         if ascii_based and codecs.lookup(declared).name != "utf-8":
             return declared

@@ -45,10 +45,10 @@ _TO_FIT = "Open it with {}, and pass the result to fit."
 # Formats that are not read: their first bytes, their name, and the way to a graph.
 _OTHER_BINARY = {
     rb"\x93NUMPY": ("a NumPy array", _TO_FIT.format("numpy.load")),
-    rb"MATLAB \d": ("a MATLAB file", _TO_FIT.format("scipy.io.loadmat")),
+    rb"MATLAB \d\.\d MAT": ("a MATLAB file", _TO_FIT.format("scipy.io.loadmat")),
     rb"\x89HDF": ("an HDF5 file", _TO_FIT.format("h5py")),
     rb"\x80[\x02-\x05]": ("a pickle", "It could run code, so unpickle it only if you trust it."),
-    rb"ARROW1|FEA1": ("an Arrow or Feather file", _TO_FIT.format("pandas.read_feather")),
+    rb"ARROW1\0|FEA1\0": ("an Arrow or Feather file", _TO_FIT.format("pandas.read_feather")),
     rb"\xd0\xcf\x11\xe0": ("an old Excel workbook", "Save it as .xlsx or CSV."),
     rb"RD[AX][23]\n|X\n\0\0\0": ("R data", _AS_CSV),
     rb"\xe2\x9b\xbe gt": ("graph-tool's format", "Save it as GraphML."),
@@ -75,7 +75,7 @@ _OTHER_TEXT = {
     _after(b"#" + _REST) + rb"LEDA\.GRAPH": ("LEDA's format", _TO_FIT.format("nx.read_leda")),
     rb">>(?:di)?(?:graph|sparse)6<<": ("graph6 or sparse6", _TO_FIT.format("NetworkX")),
     rb"(?i)\s*+(?:33D32945|SECTION\s++(?:Graph|Comment)\s)": ("SteinLib's STP", _AS_CSV),
-    rb"ply\s++format |OFF\s++\d": ("a PLY or OFF mesh", "Pass its cotangent weights to fit."),
+    rb"ply\s++format |OFF[\r\n]++\d": ("a PLY or OFF mesh", "Pass its cotangent weights to fit."),
     _PROLOG + rb"<graph\s[^>]{0,2000}?XGMML": ("Cytoscape's XGMML", "Export it as GraphML."),
     rb"(?i)\s*+<(?:\?xml|!doctype|html|!--)": (
         "HTML, or XML that is neither GraphML nor GEXF",

@@ -156,6 +156,7 @@ VARYING = (
         (gexf('<edge source="a" target="b" weight="1"/>'), {"weight": "w"}, "There are 'weight'"),
         (gexf(""), {"ends": (0, 1)}, "does not apply to the format gexf"),
         ('<!DOCTYPE a SYSTEM "a.dtd"><graphml>&b;</graphml>', {}, "entities"),
+        ('<?xml version="1.0" encoding="U\0"?><gexf/>', {}, "unknown encoding"),
         ("<graphml><graph><hyperedge/></graph></graphml>", {}, "hyperedges"),
         ("graph [ node [ id 1 ] edge [ source 1 target 2 ] ]", {}, "the end '2'"),
         ("graph [ node [ id 1 ] node [ id 1 ] ]", {}, "two nodes"),

@@ -90,7 +90,7 @@ def test_bad_edges(edges, message):
         read_graph(edges)
 
 
-@pytest.mark.parametrize("shape", [(6, 3), (4, 9)])
+@pytest.mark.parametrize("shape", [(6, 2), (4, 3), (4, 9)])
 def test_fit_takes_no_table_of_measurements_for_edges(shape):
     with pytest.raises(ValueError, match="read_graph"):
         BiharmonicDistance().fit(pd.DataFrame(np.random.default_rng(0).random(shape)))

@@ -143,10 +143,10 @@ def _doubt_without_names(layout: Layout, options: Options) -> str | None:
         pair, others = layout.ends, list(range(start + 2, layout.width))
         if not (_could_be_ends(layout, pair) and _stands_out(layout, pair, others)):
             return f"a table of {width:,} columns is not clearly a list of one pair a line"
+    if len(first) > 2 and not _could_be_ends(layout, layout.ends):
+        return "the first two columns do not look like nodes"
     if len(first) < _TELLING_ROWS:
         return None
-    if not _could_be_ends(layout, layout.ends):
-        return "the first two columns do not look like nodes"
     # Only in a whole table does it tell that no label occurs twice.
     if (
         len(first) < SAMPLE_ROWS - TITLE_ROWS

@@ -17,6 +17,7 @@ from ..spellings import remark_on_look_alikes
 from .ends import settle_ends
 from .layout import Layout
 from .sampling import Row
+from .values import has_fractions
 from .weights import weight_column
 
 Column = Callable[[int], NDArray[Any]]
@@ -37,7 +38,11 @@ def sampled_layout(source: Source, options: Options, names: list[str], top: list
         raise source.error("the table does not have two columns of nodes.")
     texts = [["" if _is_missing(x) else str(whole_number(x)) for x in cells] for cells in top]
     rows = [Row(0, 0, list(fields), False, False) for fields in zip(*texts, strict=True)]
-    return settle_ends(source, options, Layout("\t", 0, rows, names))
+    layout = settle_ends(source, options, Layout("\t", 0, rows, names))
+    fractions = (isinstance(whole_number(x), float) for end in layout.ends for x in top[end])
+    if options.ends is None and any(fractions) and has_fractions(layout.cells(layout.ends[0])):
+        raise source.error("the ends hold fractions. If these are nodes, name the columns in ends.")
+    return layout
 
 
 def _integers(values: NDArray[Any]) -> NDArray[np.int64] | None:

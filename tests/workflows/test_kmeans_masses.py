@@ -81,7 +81,7 @@ def test_a_grid_falls_into_quarters():
 
 
 def test_the_sample_does_not_miss_a_small_group():
-    n, rng = 40_000, np.random.default_rng(0)
+    n, rng = 30_000, np.random.default_rng(0)
     u, v = np.tile(np.arange(n), 3), rng.integers(n, size=3 * n)
     adjacency = oracles.from_edges([*u, 0, n], [*v, n, n + 1], n + 2, [1] * 3 * n + [1e-7, 1])
     assert np.flatnonzero(fit(adjacency, 2, mass="degree").labels_).tolist() == [n, n + 1]

@@ -84,8 +84,10 @@ class Scheduler:
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """Start a task, and return Dask's future."""
+        # Dask spreads tasks by the durations that it has seen under their name.
+        name = getattr(function, "__name__", "probewalk")
         with self._noticing_loss():
-            return self._client.submit(function, *arguments, key=f"probewalk-{uuid4().hex}")
+            return self._client.submit(function, *arguments, key=f"{name}-{uuid4().hex}")
 
     def result(self, future: Any) -> Any:
         """Wait for a task, for as long as the scheduler lives."""

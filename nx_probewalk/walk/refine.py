@@ -36,6 +36,9 @@ _PAIRS_PER_MODE = 4
 _LEAST_SAVING = 0.05
 # What one more block of probes saves. Steps fall as 1/probes, and each step grows dearer.
 _PROBE_SAVING = {16: 0.35, 32: 0.15}
+# A step must save this many times the cost of its solves: forecasts are rough, and every later
+# pair reads the wider tables.
+_MODE_MARGIN, _PROBE_MARGIN = 4, 1.5
 # Modes are thrown away if they leave this share of the pairs out of reach.
 _USELESS = 0.9
 # The share of the memory that refining may take, and its bytes a node for each new mode.
@@ -132,9 +135,12 @@ def _improve(engine: WalkEngine, solves: Solves, trial: _Trial) -> Sketch | None
     by_modes = by_probes = 0.0
     if count and fits(2 * held + _MODE_BYTES * count * n, _MEMORY):
         saving = max(_LEAST_SAVING, min(1, BLOCK * kinship) ** 2)
-        by_modes = saving * trial.work - solves.mode_cost(count)
+        # The doubt from a shared mode shrinks more slowly than the forecast takes it to.
+        work = trial.work * (1 + BLOCK * kinship)
+        by_modes = saving * work - _MODE_MARGIN * solves.mode_cost(count)
     if width < MOST_PROBES and fits(2 * held + _MODE_BYTES * BLOCK * n, _MEMORY):
-        by_probes = _PROBE_SAVING[width] * trial.work_within_reach - solves.probe_cost()
+        saved = _PROBE_SAVING[width] * trial.work_within_reach
+        by_probes = saved - _PROBE_MARGIN * solves.probe_cost()
     if max(by_modes, by_probes) <= 0:
         return None
     if not (solves.suits_walks() and np.isfinite(sketch.values).all()):

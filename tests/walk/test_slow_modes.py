@@ -127,3 +127,13 @@ def test_a_store_keeps_the_modes(halves, tmp_path, monkeypatch):
     monkeypatch.setattr(Solver, "solve", None)
     values = walker(load_graph(tmp_path / "store"), max_steps=50_000).predict(pairs)
     np.testing.assert_allclose(values, truth, rtol=0.01)
+
+
+def test_dask_gets_the_modes(halves):
+    distributed = pytest.importorskip("distributed")
+    adjacency, pairs, _ = halves
+    local = walker(adjacency, max_steps=50_000).predict(pairs)
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}
+    with distributed.Client(n_workers=1, protocol="tcp", set_as_default=False, **options) as client:
+        remote = walker(adjacency, max_steps=50_000, client=client).predict(pairs)
+    np.testing.assert_array_equal(remote, local)

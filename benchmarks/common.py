@@ -28,7 +28,7 @@ class Settings:
 
 @dataclass
 class Table:
-    """One table of the results page. ``method`` says how its figures were measured."""
+    """One table of results. ``method`` says how they were measured, and may show a plot."""
 
     title: str
     method: str
@@ -40,6 +40,8 @@ class Table:
         print(" | ".join(map(_cell, cells)), flush=True)
 
     def markdown(self) -> str:
+        if not self.columns:
+            return f"### {self.title}\n\n{self.method}\n"
         lines = [self.columns, ["---"] * len(self.columns), *self.rows]
         body = "\n".join("| " + " | ".join(map(_cell, line)) + " |" for line in lines)
         return f"### {self.title}\n\n{self.method}\n\n{body}\n"
@@ -49,6 +51,12 @@ def _cell(value: Any) -> str:
     if isinstance(value, float):
         return f"{float(f'{value:.3g}'):,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
     return f"{value:,}" if isinstance(value, int) else str(value)
+
+
+def save(figure: Any, settings: Settings, name: str, caption: str) -> str:
+    """Write a plot beside the pages, and return its Markdown."""
+    figure.savefig(settings.output / f"{name}.png")
+    return f"![{caption}]({settings.output.name}/{name}.png)"
 
 
 def timed(function: Callable[..., Result], *args: Any, **kwargs: Any) -> tuple[float, Result]:

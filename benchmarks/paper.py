@@ -1,7 +1,6 @@
 """The paper's experiments against exact answers, and our ProbeWalk beside its methods."""
 
 from dataclasses import dataclass
-from math import ceil
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from nx_probewalk.reference._bounds import pair_length
 from nx_probewalk.reference._meeting import hoeffding_samples, least_bernstein_samples
 
 from .cases import Case, cases
-from .common import Settings, Table, timed
+from .common import Settings, Table, save, timed
 from .matched import DOUBLING_EPSILON, Baseline, Point, Study, doubling_stops
 
 GRAPHS = ("facebook", "gowalla", "dblp")
@@ -26,7 +25,7 @@ EPSILONS = (0.2, 0.1, 0.06, 0.04, 0.02, 0.01)
 _LOOSE_EPSILONS = (0.8, 0.4)
 _SAMPLERS = ("Algorithm 1", "SWF", "STW")
 _OURS = "ours"
-_CLAIM, _TARGET = 10, 100
+_CLAIM = 10, 1000
 _DELTA = 0.01
 
 
@@ -46,12 +45,6 @@ class Result:
         """Our fastest ε that answers every pair and reaches the error."""
         good = [point for point in self.ours.values() if point.reached and point.error <= error]
         return min(good, key=lambda point: point.seconds, default=None)
-
-    def break_even(self, ours: Point | None, other: Point) -> Any:
-        if ours is None or ours.seconds >= other.seconds:
-            return "never" if ours and other.reached else "–"
-        pairs = ceil(self.setup / (other.seconds - ours.seconds))
-        return pairs if other.reached else f"≤ {pairs:,}"
 
 
 def _sizes(settings: Settings) -> tuple[int, int]:
@@ -96,51 +89,38 @@ def _measure(case: Case, study: Study, settings: Settings) -> Result:
     return Result(case, study, baselines, ours, setup, int(np.median(found.walk_length)), auto)
 
 
-def _number(value: float) -> str:
-    return f"{float(f'{value:.3g}'):,.0f}" if value >= 99.5 else f"{value:.2g}"
-
-
-def _cell(point: Point | None) -> str:
-    if point is None:
-        return "not reached"
-    text = f"{_number(1e3 * point.seconds)} ({_number(100 * point.error)}%; {point.settings})"
-    return text if point.reached or point.settings.startswith("ε") else f"out of budget: {text}"
-
-
-def _ratio(slow: Point, fast: Point | None, goal: float | None = None) -> str:
-    """How many times faster ``fast`` is. A run out of budget gives a bound."""
-    if fast is None or not (slow.reached or fast.reached):
-        return "–"
-    ratio = slow.seconds / fast.seconds
-    text = ("" if slow.reached else "> ") + ("" if fast.reached else "< ") + f"{_number(ratio)}×"
-    if goal is None:
-        return text
-    if ratio >= goal:
-        return text + (", met" if fast.reached else ", undecided")
-    return text + (", not met" if slow.reached else ", undecided")
-
-
 def _spread(results: list[Result]) -> Table:
     table = Table(
-        "The spread of β, and the walk lengths",
-        f"β is over all the graph's random pairs. Lengths are medians at ε = {DOUBLING_EPSILON}. "
-        "The doubling rule runs on the exact series, without sampling noise; it misses when it "
-        "stops further than ε from β. Our walks start from what the push leaves.",
-        ["Graph", "Pairs", "Least β", "Mean β", "Greatest β", "1 − λ", "Theorem's L", "Push+ L",
-         "Doubling L", "Doubling misses", "Its worst error", "Our L"],
+        "How widely does β vary?",
+        "Over all the graph's random pairs. λ is the walk's second eigenvalue.",
+        ["Graph", "Pairs", "Least β", "Mean β", "Greatest β", "1 − λ"],
+    )
+    for result in results:
+        exact, theorem = result.case.exact, _theorem(result.study, DOUBLING_EPSILON)
+        figures = map(float, (exact.min(), exact.mean(), exact.max()))
+        table.add(result.case.name, len(exact), *figures, theorem.get("gap", "–"))
+    return table
+
+
+def _lengths(results: list[Result], settings: Settings) -> Table:
+    table = Table(
+        "How long must the walks be?",
+        f"Median lengths at ε = {DOUBLING_EPSILON}. The doubling rule runs on the exact series, "
+        "without sampling noise, for as long as the budget allows. It misses when it stops further "
+        "than ε from β. Our walks start from what the push leaves.\n\n"
+        + _plot_lengths(results, settings),
+        ["Graph", "Theorem", "Push+", "Doubling", "Ours", "Pairs", "Doubling stopped",
+         "Doubling missed"],
     )  # fmt: skip
     for result in results:
-        study, exact = result.study, result.case.exact
+        study = result.study
         stops, values = doubling_stops(*study.series[:2])
         errors = np.abs(values / study.exact - 1)[stops > 0]
-        theorem, longest = _theorem(study, DOUBLING_EPSILON), int(study.series[0][-1])
-        unfinished = "" if stops.all() else f" ({(stops == 0).sum()} not stopped by {longest:,})"
+        theorem = _theorem(study, DOUBLING_EPSILON)
         table.add(
-            result.case.name, len(exact), float(exact.min()), float(exact.mean()),
-            float(exact.max()), *(theorem[key] if theorem else "–" for key in ("gap", "L", "L+")),
-            f"{np.median(stops[stops > 0]):,.0f}{unfinished}" if stops.any() else "–",
-            f"{(errors > DOUBLING_EPSILON).sum()} of {len(errors)}",
-            f"{errors.max(initial=0):.1%}", result.walk_length,
+            result.case.name, theorem.get("L", "–"), theorem.get("L+", "–"),
+            int(np.median(stops[stops > 0])) if stops.any() else "–", result.walk_length,
+            len(stops), len(errors), int((errors > DOUBLING_EPSILON).sum()),
         )  # fmt: skip
     return table
 
@@ -166,91 +146,58 @@ def _theorem(study: Study, epsilon: float) -> dict[str, Any]:
 
 def _as_published(results: list[Result]) -> Table:
     table = Table(
-        "The published methods with the settings that their proofs ask for",
-        f"For the median pair, at δ = {_DELTA}. A core takes under 10¹³ steps a day, so they "
-        "are counted and not run. SWF's are the least at which its Bernstein stop can fire. A "
-        "Push that is out of budget is projected from the measured time of a shorter one.",
-        ["Graph", "ε", "Algorithm 1, steps", "SWF, steps", "STW, steps", "Push, L", "Push, ms",
-         "Push+, L", "Push+, ms"],
-    )  # fmt: skip
+        "What do the published proofs ask for?",
+        f"For the median pair, at δ = {_DELTA}. A core takes under 10¹³ steps a day, so steps are "
+        "counted and not run. SWF's are the least at which its Bernstein stop can fire. The times "
+        "of Push and Push+ are scaled by length from a shorter run.",
+        ["Graph", "ε", "Algorithm 1, steps", "SWF, steps", "STW, steps", "Push, s", "Push+, s"],
+    )
     for result in results:
-        study = result.study
         longest = result.baselines["Push"][EPSILONS[-1]]
         per_term = longest.seconds / int(longest.settings.removeprefix("L="))
         for epsilon in (EPSILONS[0], EPSILONS[-2]):
-            if not (theorem := _theorem(study, epsilon)):
-                continue
-            cells = [f"{theorem[name]:.0e}" for name in _SAMPLERS]
-            for length in (theorem["L"], theorem["L+"]):
-                seconds = study.push_seconds(length)
-                projected = f"out of budget: about {_number(1e3 * per_term * length)}"
-                cells += [length, 1e3 * seconds if seconds else projected]
-            table.add(result.case.name, epsilon, *cells)
+            if theorem := _theorem(result.study, epsilon):
+                steps = (f"{theorem[name]:.0e}" for name in _SAMPLERS)
+                seconds = (per_term * theorem[length] for length in ("L", "L+"))
+                table.add(result.case.name, epsilon, *steps, *seconds)
     return table
 
 
 def _time_against_error(results: list[Result], settings: Settings) -> Table:
     n_pairs, budget = _sizes(settings)
+    return Table(
+        "How much time does an error cost?",
+        f"One thread, over {n_pairs} random pairs. Each published method has the cheapest settings "
+        "that reach a mean error, chosen with the exact answers in hand: one length and one count "
+        f"for the graph, the plain mean for Algorithm 1, and at most {budget:,} steps a pair. "
+        'Push+ differs from Push only in its length. Ours is `method="probewalk"` at each ε, '
+        "which it must keep for every pair, after its set-up.\n\n"
+        + _plot_errors(results, settings),
+        [],
+    )
+
+
+def _claim(results: list[Result], settings: Settings) -> list[Table]:
+    plot = Table(
+        "Is ProbeWalk 10 to 1000 times as fast as SWF, as the paper claims?",
+        "SWF's time over that of Algorithm 1 as published, and over ours with the fastest ε that "
+        "reaches the same mean error.\n\n" + _plot_claim(results, settings),
+        [],
+    )
     table = Table(
-        "Time against measured error",
-        f"Milliseconds a pair on one thread (mean relative error; settings), over {n_pairs} random "
-        "pairs. Each published method has the cheapest settings that reach a mean error of ε, "
-        "chosen with the exact answers in hand: one length L and one count for the graph, the "
-        f"plain mean for Algorithm 1, and at most {budget:,} steps a pair. Push+ differs from Push "
-        'only in its length. Ours is `method="probewalk"` given ε, which it must keep for each '
-        "pair. Break-even is the pairs that repay our set-up against the fastest of the others."
-        f"\n\n![Time against error]({settings.output.name}/paper-error.png)",
-        ["Graph", "ε", *_SAMPLERS, "Push", "Ours", "Set-up, s", "Break-even"],
+        "What does a mean error of 1% cost?",
+        "A method that stays above 1% ran out of budget, so its time is a lower bound. Default "
+        "`auto` keeps 1% for every pair, and its time includes its fit.",
+        ["Graph", "Method", "ms a pair", "Mean error", "Set-up, s"],
     )
     for result in results:
-        for epsilon in EPSILONS:
-            others = [points[epsilon] for points in result.baselines.values()]
-            fastest, ours = min(others, key=lambda p: p.seconds), result.ours[epsilon]
-            table.add(
-                result.case.name, epsilon, *map(_cell, others), _cell(ours), result.setup,
-                result.break_even(ours if ours.reached else None, fastest),
-            )  # fmt: skip
-    return table
-
-
-def _claim(results: list[Result]) -> Table:
-    table = Table(
-        "The paper's claim: 10× to 1000× over SWF at matched error",
-        "SWF's time over each method's, from the table above. Matched, ours has the fastest ε that "
-        "reaches the error. The defaults are not matched: they keep ε = 0.01 for each pair, and "
-        "`auto` includes its fit. `>` and `<` mark a side that ran out of budget, and a dash both "
-        "sides, or pairs that our walks gave up.",
-        ["Graph", "Mean error", "Algorithm 1", "Ours, matched", "Ours, default ε",
-         "Default `auto`", "Set-up, s", "Break-even"],
-    )  # fmt: skip
-    for result in results:
-        default = result.ours[0.01]
-        for error in (0.1, 0.04, 0.02, 0.01):
-            swf, ours = result.baselines["SWF"][error], result.matched(error)
-            table.add(
-                result.case.name, f"{error:.0%}",
-                _ratio(swf, result.baselines["Algorithm 1"][error], _CLAIM),
-                _ratio(swf, ours, _CLAIM), _ratio(swf, default if default.reached else None),
-                _ratio(swf, result.auto), result.setup, result.break_even(ours, swf),
-            )  # fmt: skip
-    return table
-
-
-def _target(results: list[Result]) -> Table:
-    table = Table(
-        f"Our ProbeWalk at a matched error of 1%: the target is {_TARGET}×",
-        "Milliseconds a pair (mean relative error; settings), each with its cheapest settings.",
-        ["Graph", "Baseline", "Its time", "Ours", "Ratio", "Set-up, s", "Break-even"],
-    )
-    for result in results:
-        ours = result.matched(0.01)
-        for name in _SAMPLERS[:2]:
-            other = result.baselines[name][0.01]
-            table.add(
-                result.case.name, name, _cell(other), _cell(ours), _ratio(other, ours, _TARGET),
-                result.setup, result.break_even(ours, other),
-            )  # fmt: skip
-    return table
+        points = {name: found[0.01] for name, found in result.baselines.items()}
+        points |= {"ours, matched": result.matched(0.01), "default `auto`": result.auto}
+        for name, point in points.items():
+            if point is not None:
+                setup = result.setup if name.startswith(_OURS) else "–"
+                table.add(result.case.name, name, 1e3 * point.seconds, f"{point.error:.2%}", setup)
+    return [plot, table]
 
 
 def _panels(results: list[Result]) -> tuple[Figure, Any]:
@@ -262,7 +209,7 @@ def _panels(results: list[Result]) -> tuple[Figure, Any]:
     return figure, panels
 
 
-def _plot_errors(results: list[Result], settings: Settings) -> None:
+def _plot_errors(results: list[Result], settings: Settings) -> str:
     figure, panels = _panels(results)
     for panel, result in zip(panels, results, strict=True):
         curves = result.baselines | {_OURS: result.ours}
@@ -276,14 +223,40 @@ def _plot_errors(results: list[Result], settings: Settings) -> None:
         panel.yaxis.set_major_formatter(lambda value, _: f"{100 * value:g}%")
         panel.yaxis.set_minor_formatter(NullFormatter())
     panels[0].set_ylabel("mean relative error")
-    figure.legend(
-        *panels[0].get_legend_handles_labels(), loc="outside right", frameon=False,
-        title="hollow: out\nof budget",
-    )  # fmt: skip
-    figure.savefig(settings.output / "paper-error.png")
+    _legend(figure, panels[0])
+    return save(figure, settings, "paper-error", "Time against error")
 
 
-def _plot_lengths(results: list[Result], settings: Settings) -> None:
+def _plot_claim(results: list[Result], settings: Settings) -> str:
+    figure, panels = _panels(results)
+    for panel, result in zip(panels, results, strict=True):
+        panel.axhspan(*_CLAIM, color="0.9", label="the claim")
+        swf = result.baselines["SWF"]
+        curves = {
+            "Algorithm 1": result.baselines["Algorithm 1"],
+            _OURS: {error: point for error in EPSILONS if (point := result.matched(error))},
+        }
+        for (name, points), colour in zip(curves.items(), ("C0", "C4"), strict=True):
+            ratios = [swf[error].seconds / point.seconds for error, point in points.items()]
+            panel.loglog(list(points), ratios, colour, label=name, linewidth=1.2)
+            whole = [swf[error].reached and point.reached for error, point in points.items()]
+            fills = [colour if reached else "white" for reached in whole]
+            panel.scatter(list(points), ratios, 22, fills or None, edgecolors=colour, zorder=3)
+        panel.set(xlabel="mean relative error", ylim=(3e-3, 1e4))
+        panel.set_xticks(EPSILONS[::2] + EPSILONS[-1:])
+        panel.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        panel.xaxis.set_minor_formatter(NullFormatter())
+    panels[0].set_ylabel("times as fast as SWF")
+    _legend(figure, panels[0])
+    return save(figure, settings, "paper-claim", "Speed against SWF")
+
+
+def _legend(figure: Figure, panel: Any) -> None:
+    handles = panel.get_legend_handles_labels()
+    figure.legend(*handles, loc="outside right", frameon=False, title="hollow: out\nof budget")
+
+
+def _plot_lengths(results: list[Result], settings: Settings) -> str:
     figure, panels = _panels(results)
     for panel, result in zip(panels, results, strict=True):
         lengths, values, _ = result.study.series
@@ -294,7 +267,7 @@ def _plot_lengths(results: list[Result], settings: Settings) -> None:
         panel.yaxis.set_major_formatter(PercentFormatter(1))
     panels[0].set_ylabel("truncated series, as a share of β")
     figure.suptitle("A line for each pair, and a dot where the doubling rule stops", fontsize=10)
-    figure.savefig(settings.output / "paper-lengths.png")
+    return save(figure, settings, "paper-lengths", "The series by length")
 
 
 def run(settings: Settings) -> list[Table]:
@@ -304,14 +277,10 @@ def run(settings: Settings) -> list[Table]:
             results.append(_measure(case, study, settings))
     if not results:
         return []
-    _plot_errors(results, settings)
-    _plot_lengths(results, settings)
-    spread = _spread(results)
-    spread.method += f"\n\n![The series by length]({settings.output.name}/paper-lengths.png)"
     return [
-        spread,
-        _as_published(results),
         _time_against_error(results, settings),
-        _claim(results),
-        _target(results),
+        *_claim(results, settings),
+        _as_published(results),
+        _lengths(results, settings),
+        _spread(results),
     ]

@@ -64,6 +64,16 @@ def direct(adjacency: sparse.csr_array) -> Peer:
     return _by_solving(labels, qdldl.Solver(matrix).solve)
 
 
+def edge_error(adjacency: sparse.csr_array, scores: Any, peer: Peer, count: int) -> float:
+    """The worst relative error of the centralities of some random edges that have one."""
+    ends = np.column_stack(scores.nonzero())
+    labels, chosen = _labels(adjacency), np.random.default_rng(0).choice(ends, count)
+    sizes = np.bincount(labels)[labels]
+    return max(
+        abs(scores[u, v] / (sizes[u] * adjacency[u, v] ** 2 * peer(u, v)) - 1) for u, v in chosen
+    )
+
+
 def reference_distances(adjacency: sparse.csr_array, pairs: NDArray[np.int64]) -> Vector:
     """β to about nine digits."""
     distance = approximate_cg(adjacency, 1e-11)

@@ -20,7 +20,7 @@ _SAMPLE = 5
 _MOST_FILL, _PATIENCE_SECONDS = 2e7, 3
 
 
-def _time_peers(case: Case) -> dict[str, tuple[float, float]]:
+def time_peers(case: Case) -> dict[str, tuple[float, float]]:
     """Set-up, and the median time of a pair, for each peer."""
     makers: dict[str, Callable[[sparse.csr_array], peers.Peer]] = {
         "Jacobi CG": peers.jacobi_cg,
@@ -39,7 +39,7 @@ def _time_peers(case: Case) -> dict[str, tuple[float, float]]:
     return found
 
 
-def _best(found: dict[str, tuple[float, float]], count: int) -> tuple[float, str]:
+def best_peer(found: dict[str, tuple[float, float]], count: int) -> tuple[float, str]:
     return min((setup + count * each, name) for name, (setup, each) in found.items())
 
 
@@ -64,22 +64,22 @@ def run(settings: Settings) -> list[Table]:
         f"approx-chol with CG (1e-8) and qdldl, timed on up to {_SAMPLE} pairs and scaled."
     )
     single = Table(
-        "One pair, set-up included",
+        "How does one pair compare, set-up included?",
         f"Default `auto`, a new `fit` for each of {_SAMPLE} random pairs, median. {peers_note}",
-        ["Graph", "Ours ms", "Worst error", "Best peer", "Peer ms", "Ours / peer"],
+        ["Graph", "Best peer", "Speed-up", "Worst error"],
     )
     batch = Table(
-        f"{count:,} random pairs, set-up included",
+        f"How do {count:,} random pairs compare, set-up included?",
         "Default `auto` against the best of the same peers. Errors are of pairs with an answer.",
-        ["Graph", "Ours s", "Walked", "Worst error", "Best peer", "Peer s", "Speed-up"],
+        ["Graph", "Best peer", "Speed-up", "Walked", "Worst error"],
     )
     first = Table(
-        "The first call from NetworkX",
+        "How long does the first call from NetworkX take?",
         "In a new process, with the import of our modules and the conversion.",
         ["Graph", "`nx.biharmonic_distance` ms", "`nx.resistance_distance` ms", "Speed-up"],
     )
     for case in (c.random() for c in cases(settings)):
-        found, n = _time_peers(case), case.adjacency.shape[0]
+        found, n = time_peers(case), case.adjacency.shape[0]
 
         def answer(pairs: np.ndarray, case: Case = case) -> tuple[np.ndarray, float]:
             result = (
@@ -88,21 +88,21 @@ def run(settings: Settings) -> list[Table]:
             return result.value, (result.method == "probewalk").mean()
 
         runs = [timed(answer, case.pairs[k : k + 1]) for k in range(_SAMPLE)]
-        ours, (peer, name) = float(np.median([run[0] for run in runs])), _best(found, 1)
+        ours, (peer, name) = float(np.median([run[0] for run in runs])), best_peer(found, 1)
         error = abs(np.concatenate([run[1][0] for run in runs]) / case.exact[:_SAMPLE] - 1).max()
-        single.add(case.name, 1e3 * ours, f"{error:.0e}", name, 1e3 * peer, ours / peer)
+        single.add(case.name, name, peer / ours, f"{error:.0e}")
 
         pairs = np.concatenate([case.pairs, random_pairs(n, count, settings.seed + 1)])[:count]
-        (ours, (values, walked)), (peer, name) = timed(answer, pairs), _best(found, count)
+        (ours, (values, walked)), (peer, name) = timed(answer, pairs), best_peer(found, count)
         error = abs(values[: len(case.exact)] / case.exact[:count] - 1).max()
-        batch.add(case.name, ours, f"{walked:.0%}", f"{error:.0e}", name, peer, peer / ours)
+        batch.add(case.name, name, peer / ours, f"{walked:.0%}", f"{error:.0e}")
         if case.name == "facebook" or (n < 500 and not first.rows):
             ours, theirs = in_fresh_process(_first_networkx_call, case.adjacency)
             first.add(case.name, 1e3 * ours, 1e3 * theirs, theirs / ours)
 
     sizes = (2_000,) if settings.quick else (100_000, 1_000_000)
     memory = Table(
-        "Peak memory of one pair",
+        "How much memory does one pair take?",
         "MB of arrays beyond the matrix (`tracemalloc`), for `fit` and one `predict` by `auto`.",
         ["Graph", *(f"{n:,} nodes" for n in sizes)],
     )

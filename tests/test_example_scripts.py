@@ -7,7 +7,7 @@ import pytest
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
-@pytest.mark.parametrize("name", ["clustering", "critical_edges", "embedding"])
+@pytest.mark.parametrize("name", ["clustering", "critical_edges", "embedding", "surface"])
 def test_an_example_draws_a_picture(name, tmp_path, monkeypatch):
     image = pytest.importorskip("matplotlib.image")
     monkeypatch.chdir(tmp_path)

@@ -6,17 +6,17 @@ call, and the engines are kept if the result is the same.
 """
 
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from .._parameters import draw_seed
 from ..graph import Graph
 from ..graph._networkx import digest_degrees
 from ..graph.from_networkx import from_networkx
 from ..graph.labels import Labels
+from ..graph.masses import node_masses
 from ..query.session import Session
 from . import NAME
 
@@ -28,8 +28,20 @@ class Conversion:
     """A converted graph with its engines."""
 
     session: Session
-    seed: int  # of the sketch, for calls that give no seed
     size: tuple[int, int] | None  # nodes, and a hash of degrees; None if edits can go unnoticed
+    # That of the last masses that were asked for.
+    _massive: list[Session] = field(default_factory=list)
+
+    def session_for(self, mass: Any) -> Session:
+        """The engines for a ``mass`` argument."""
+        if (masses := node_masses(self.session.graph, mass)) is None:
+            return self.session
+        for session in self._massive[:]:
+            if np.array_equal(session.masses, masses):  # type: ignore[arg-type]
+                return session
+        session = Session(self.session.graph, masses=masses)
+        self._massive[:] = [session]
+        return session
 
     @property
     def labels(self) -> Labels:
@@ -79,7 +91,7 @@ def convert(G: nx.Graph, weight: Hashable = None, invert: bool = False) -> Conve
     if old is not None and _same(old.session.graph, graph):
         new = replace(old, size=size)
     else:
-        new = Conversion(Session(graph), draw_seed(None), size)
+        new = Conversion(Session(graph), size)
     conversions[key] = new
     return new
 

@@ -8,9 +8,14 @@ import networkx as nx
 from networkx.utils.backends import _registered_algorithms
 
 from .._parameters import draw_seed
+from ..graph.edge_weights import warn_if_misnamed
 from ..query.options import Options
 from . import NAME
 from .cache import convert
+
+# Calls that give no seed share one sketch. Its seed is fixed, so that the state of the cache
+# changes neither their values nor what they draw from NumPy's global generator.
+_SKETCH_SEED = 0
 
 
 def biharmonic_distance(
@@ -24,14 +29,16 @@ def biharmonic_distance(
     epsilon: float = 0.01,
     delta: float = 0.01,
     seed: Any = None,
+    mass: Any = None,
 ) -> float:
     """Return the biharmonic distance between two nodes. See ``nx.biharmonic_distance``."""
     options = Options.checked(method, epsilon, delta, squared, draw_seed(seed, "seed"))
     conversion = convert(G, weight)
+    warn_if_misnamed(weight, (data for *_, data in G.edges(data=True)))
     if seed is None:
-        options = replace(options, sketch_seed=conversion.seed)
+        options = replace(options, sketch_seed=_SKETCH_SEED)
     pair = conversion.labels.rows([s, t]).reshape(1, 2)
-    return float(conversion.session.predict(pair, options)[0])
+    return float(conversion.session_for(mass).predict(pair, options)[0])
 
 
 def _own_dispatch(*args: Any, backend: str | None = None, **kwargs: Any) -> float:

@@ -29,6 +29,7 @@ def biharmonic_distance(
     delta: float = 0.01,
     seed: Any = None,
     backend: str | None = None,
+    mass: Any = None,
 ) -> float:
     """Return the biharmonic distance β(s, t) = ‖L⁺(e_s − e_t)‖² between two nodes.
 
@@ -50,6 +51,8 @@ def biharmonic_distance(
     seed : None, int or random generator
     backend : str or None
         The NetworkX backend to run on. The default and "probewalk" run the same code.
+    mass : None, "degree", mapping by node or array in the order of the nodes
+        The masses M of Lφ = λMφ. None is 1 for every node.
 
     Returns
     -------
@@ -74,6 +77,7 @@ def biharmonic_distance(
     return dispatch(
         G, s, t, weight,
         squared=squared, method=method, epsilon=epsilon, delta=delta, seed=seed, backend=backend,
+        mass=mass,
     )  # fmt: skip
 
 

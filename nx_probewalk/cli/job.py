@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from .._runtime.scheduler import connect
 from ..io.options import Options
 from . import output
 
@@ -104,9 +105,7 @@ class Job:
         """Fit an estimator with the options that were given."""
         parameters = dict(self.parameters, verbose=self.verbose)
         if self.scheduler:
-            from distributed import Client
-
-            client = Client(self.scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+            client = connect(self.scheduler, _CONNECT_SECONDS)
             parameters["client"] = click.get_current_context().with_resource(client)
         return estimator(**parameters).fit(graph)
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .._parameters import check_count, draw_seed
 from .._runtime.progress import progress
 from ..graph.labels import Labels, Rows
+from ..graph.masses import node_masses
 from ..io.labels import names_of
 from ..query.estimate import Estimate
 from ..query.neighbours import Neighbours
@@ -56,6 +57,9 @@ class BiharmonicDistance(Estimator):
         Show a progress bar on long batches.
     client : distributed.Client, str or None
         A Dask client, or its scheduler's address, to run batches of pairs on.
+    mass : None, "degree", array by row or mapping by node
+        The diagonal M of Lφ = λMφ. The distance is then ‖x − c‖²_M, for the potentials x and their
+        centre of mass c. Masses need the solver, so "probewalk" takes none.
 
     Attributes
     ----------
@@ -88,6 +92,7 @@ class BiharmonicDistance(Estimator):
         random_state: Any = None,
         verbose: bool = False,
         client: Any = None,
+        mass: Any = None,
     ) -> None:
         self.method = method
         self.epsilon = epsilon
@@ -100,6 +105,7 @@ class BiharmonicDistance(Estimator):
         self.random_state = random_state
         self.verbose = verbose
         self.client = client
+        self.mass = mass
 
     def fit(self, adjacency: Any, y: None = None) -> Self:
         """Validate a graph, and build the audit's sketch if ``method`` is "probewalk".
@@ -110,7 +116,8 @@ class BiharmonicDistance(Estimator):
         """
         seed = draw_seed(self.random_state)
         options = self._options(seed)
-        session = Session(self._read(adjacency))
+        graph = self._read(adjacency)
+        session = Session(graph, masses=node_masses(graph, self.mass))
         if options.method == "probewalk":
             session.walk_engine(options)
         self._session, self._neighbours, self._seed = session, Neighbours(session), seed

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .._parameters import check_count, check_flag, draw_seed
+from .._parameters import check_count, check_flag, check_seed
 from .._runtime.progress import progress
 from .._runtime.threads import count_threads
 from ..query.harmonic import Harmonic
@@ -59,7 +59,7 @@ class KHarmonicDistance(Estimator):
 
     def fit(self, adjacency: Any, y: None = None) -> Self:
         """Validate a graph, given in any form that ``BiharmonicDistance.fit`` takes."""
-        draw_seed(self.random_state)
+        check_seed(self.random_state)
         parts = Parts(self._read(adjacency))
         self._engine(parts)
         self._graph, self._parts = parts.graph, parts

@@ -160,15 +160,10 @@ class Batches(ABC):
 
     def _by_index(self, pairs: Rows, advance: Advance) -> Found | None:
         """The solves so far count as if as many lay ahead, so single pairs add up to an index."""
-        index = self.solver.index
-        if not (index and index.tabled and len(pairs) == 1 and self.order <= 2):
-            solves, shared = self._count_solves(pairs)
-            ahead = 1 + self.solver.solves / solves
-            budget = ahead * self.solver.cost(solves, self.goal)
-            if self.solver.factor is None:
-                budget = self.solver.cost(solves + self.solver.solves, self.goal)
-            budget += self._gram_cost(len(pairs)) * shared
-            index = self._index_for(ahead * len(pairs), budget, advance is not no_progress)
+        solves, shared = self._count_solves(pairs)
+        ahead = 1 + self.solver.solves / solves
+        budget = ahead * self.solver.cost(solves, self.goal) + shared * self._gram_cost(len(pairs))
+        index = self._index_for(ahead * len(pairs), budget, advance is not no_progress)
         if index is None:
             return None
         found = index.of_pairs(pairs, self.order, self.threads, advance)

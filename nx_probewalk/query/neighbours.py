@@ -137,10 +137,10 @@ class Neighbours:
         self, part: Part, distances: Distances, node: int, others: Rows, options: Options
     ) -> Values:
         pairs = np.column_stack([np.full(len(others), node), others])
-        if options.method == "probewalk":
-            options = replace(options, method="auto")
+        method = "auto" if options.method == "probewalk" else options.method
+        options = replace(options, method=method, client=None)
         if len(pairs) > _SOLVED_WAVE:
-            found = self.session._compute(part.whole(pairs), options, lambda count: None)
+            found = self.session.compute(part.whole(pairs), options)
             values, failed = found.value, ~found.converged
         else:
             values, errors = distances.of_pairs(pairs)

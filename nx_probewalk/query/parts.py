@@ -62,6 +62,13 @@ class Parts:
             if len(positions):
                 yield self._part(int(numbers[positions[0]])), positions
 
+    def of_pair(self, s: int, t: int) -> Part | None:
+        """The part of two nodes of one component. None for nodes of two."""
+        if self.graph.components.labels is None:
+            return self.whole
+        first, second = self.graph.components.of(np.array([s, t]))
+        return self._part(int(self._numbers[first])) if first == second else None
+
     @cached_property
     def _numbers(self) -> NDArray[np.int64]:
         """The part of each component: a bundle's number, or −1 − the component's own."""

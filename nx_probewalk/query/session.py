@@ -40,14 +40,19 @@ Kept = dict[str, Any]
 class Session:
     """Answers queries on one graph, from any number of threads."""
 
-    def __init__(self, graph: Graph, kept: Kept | None = None) -> None:
-        self.graph = graph
-        self.parts = Parts(graph)
+    def __init__(
+        self, graph: Graph, kept: Kept | None = None, masses: NDArray[np.float64] | None = None
+    ) -> None:
+        """``kept`` is from a pickle, and may hold the masses."""
+        kept = kept or {}
+        self.graph, self.masses = graph, kept.get("masses", masses)
+        self._mass_unit = 1.0 if self.masses is None else float(self.masses.max())
+        self.parts = Parts(graph, None if self.masses is None else self.masses / self._mass_unit)
         self._ledgers: dict[Part, planner.Ledger] = defaultdict(planner.Ledger)
         self._unaudited: WalkEngine | None = None
-        self._audited = WalkEngine(graph, kept["sketch"]) if kept else None
+        self._audited = WalkEngine(graph, kept["sketch"]) if "sketch" in kept else None
         # The seed of a sketch that depends on nothing else, as method="probewalk" requires.
-        self._pure_seed: int | None = kept["pure_seed"] if kept else None
+        self._pure_seed: int | None = kept.get("pure_seed")
         self._lock = Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -55,6 +60,8 @@ class Session:
 
     def kept(self) -> Kept:
         """What a pickle holds beside the graph. A stored sketch stays in its store."""
+        if self.masses is not None:
+            return {"masses": self.masses}
         with self._lock:
             if self._audited is None or "sketch" in self.graph.stored:
                 return {}
@@ -62,6 +69,11 @@ class Session:
 
     def walk_engine(self, options: Options) -> WalkEngine:
         """The engine for ``options``, with its sketch built if it needs one."""
+        if self.masses is not None:
+            raise ValueError(
+                "method='probewalk' takes no mass, since the walks do not weigh nodes. Use "
+                "method='auto' or 'exact'."
+            )
         with self._lock:
             pure = options.method == "probewalk"
             if pure and not options.audit:
@@ -103,7 +115,7 @@ class Session:
         wanted = np.flatnonzero(~apart & (pairs[:, 0] != pairs[:, 1]))
         distinct, copies = _distinct(pairs[wanted], graph.n)
         advance(len(pairs) - len(distinct))
-        found = self._compute(distinct, options, advance) if len(distinct) else Estimate.blank(0)
+        found = self.compute(distinct, options, advance) if len(distinct) else Estimate.blank(0)
         for values in (found.value, found.lower, found.upper):
             self.finish(values, options)
         if len(distinct) == len(pairs):
@@ -117,14 +129,37 @@ class Session:
         self, pairs: Rows, options: Options, advance: Advance = no_progress
     ) -> NDArray[np.float64]:
         """Values for (k, 2) rows, all converged."""
+        if len(pairs) == 1 and (value := self._look_up(pairs, options)) is not None:
+            advance(1)
+            return self.finish(value, options)
         result = self.estimate(pairs, options, advance)
         if not result.converged.all():
             failed = np.flatnonzero(~result.converged)
             raise self.failure(pairs[failed[0]], len(failed), options)
         return result.value
 
+    def _look_up(self, pair: Rows, options: Options) -> NDArray[np.float64] | None:
+        """One pair from a built index. Planning would take longer than that."""
+        s, t = pair[0].tolist()
+        if s == t or options.method == "probewalk" or options.client is not None:
+            return None
+        part = self.parts.of_pair(s, t)
+        if part is None or (index := part.solver.index) is None or not index.tabled:
+            return None
+        found = index.of_pairs(part.local(pair), order=2)
+        return found.values if found.errors[0] < options.tolerance / 2 * found.values[0] else None
+
     def finish(self, values: NDArray[np.float64], options: Options) -> NDArray[np.float64]:
         """Turn the engines' β, in place, into what the caller asked for."""
+        if self._mass_unit != 1:
+            try:
+                with np.errstate(over="raise", under="raise"):
+                    values *= self._mass_unit
+            except FloatingPointError:
+                raise ValueError(
+                    f"With masses near {self._mass_unit:g} the result is outside the range of "
+                    "float64. Rescale the masses."
+                ) from None
         if options.squared:
             return self.graph.restore_unit(values)
         return self.graph.restore_unit(np.sqrt(values, out=values), order=1)
@@ -144,7 +179,8 @@ class Session:
             "method='auto' with a larger epsilon, or drop or raise any tiny weights."
         )
 
-    def _compute(self, pairs: Rows, options: Options, advance: Advance) -> Estimate:
+    def compute(self, pairs: Rows, options: Options, advance: Advance = no_progress) -> Estimate:
+        """The engines' estimates, for distinct nodes of one component each."""
         result = Estimate.blank(len(pairs))
         if options.client is not None:
             self._compute_remotely(pairs, options, result, advance)
@@ -166,7 +202,7 @@ class Session:
         walks = self.walk_engine(options) if options.method == "probewalk" else None
 
         def portable() -> Session:
-            session = Session(self.graph)
+            session = Session(self.graph, masses=self.masses)
             if walks is not None and walks.sketch is not None:
                 session._audited, session._pure_seed = walks, options.sketch_seed
             return session
@@ -186,7 +222,8 @@ class Session:
         result, left = Estimate.blank(len(pairs)), np.arange(len(pairs))
         distances = Distances(part.solver, options.tolerance, options.threads)
         ledger = self._ledgers[part]
-        if options.method == "auto" and self._can_walk(ledger, distances, pairs, options):
+        walkable = options.method == "auto" and self.masses is None
+        if walkable and self._can_walk(ledger, distances, pairs, options):
             if demand := planner.review(ledger, self._bounded(part, options), pairs, options):
                 self._refine(ledger, demand, options)
             distances = self._bounded(part, options)
@@ -234,7 +271,7 @@ class Session:
 
 
 def _compute_task(options: Options, session: Session, pairs: Rows) -> Estimate:
-    return session._compute(pairs, options, no_progress)
+    return session.compute(pairs, options, no_progress)
 
 
 def _distinct(pairs: Rows, n: int) -> tuple[Rows, NDArray[np.intp]]:

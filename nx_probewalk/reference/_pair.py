@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from .._errors import ConvergenceError, CorruptGraphError
 from .._parameters import check_count
-from ..graph import Graph, as_graph
+from ..graph import Graph
+from ..io.inputs import read_input
 from ..walk.tables import alias_table
 from . import _passes
 from ._spectrum import mixing_factor
@@ -118,7 +119,7 @@ def finite(value: float) -> float:
 
 def locate(adjacency: Any, s: Any, t: Any, weight: Hashable = None) -> Pair | float:
     """The pair, or its distance if that is 0 or infinite."""
-    graph = as_graph(adjacency, weight)
+    graph = read_input(adjacency, weight)
     rows = graph.labels.rows([s, t])
     number, other = graph.components.of(rows).tolist()
     if rows[0] == rows[1]:

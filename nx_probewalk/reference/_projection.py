@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 
 from .._parameters import check_fraction, draw_seed
-from ..graph import as_graph
+from ..io.inputs import read_input
 from ..solve.blocks import Columns
 from ..solve.goals import Goal, Measure, Solution
 from ..solve.solver import Solver
@@ -42,7 +42,7 @@ def appx_bdrc(
     0.05
     """
     epsilon, key = check_fraction("epsilon", epsilon), draw_seed(seed, "seed")
-    budget, graph = Budget.checked(max_steps), as_graph(adjacency, weight)
+    budget, graph = Budget.checked(max_steps), read_input(adjacency, weight)
     result = graph.adjacency
     if not graph.n_entries:
         return result

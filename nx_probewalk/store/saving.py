@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import ConvergenceError
-from .._parameters import check_flag, draw_seed
+from .._parameters import check_flag, check_seed, draw_seed
 from .._runtime.threads import count_threads
-from ..graph import Graph, as_graph
+from ..graph import Graph
 from ..graph.labels import Labels
+from ..io.inputs import read_input
 from ..io.options import Options
 from ..solve.modes import SketchSolver, Tables
 from ..solve.sketch import AUDIT_GOAL, AUDIT_PROBES, build_sketch
@@ -55,8 +56,8 @@ def _add_engine_arrays(writer: StoreWriter, graph: Graph, seed: int | None, thre
 
 
 def _sketch_seed(sketch: bool, random_state: Any) -> int | None:
-    seed = draw_seed(random_state)
-    return seed if check_flag("sketch", sketch) else None
+    check_seed(random_state)
+    return draw_seed(random_state) if check_flag("sketch", sketch) else None
 
 
 def finish_store(
@@ -108,7 +109,7 @@ def save_graph(
         Show progress on standard error.
     """
     seed, threads = _sketch_seed(sketch, random_state), count_threads(n_jobs)
-    graph = as_graph(graph, weight)
+    graph = read_input(graph, weight)
     with StoreWriter(path) as writer:
         writer.put_graph(graph)
         _add_engine_arrays(writer, graph, seed, threads)

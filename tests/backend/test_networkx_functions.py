@@ -149,7 +149,10 @@ def test_a_complete_graph():
     assert nx.resistance_distance(nx.complete_graph(63), 0, 1, **OURS) == pytest.approx(2 / 63)
 
 
-def test_the_functions_share_their_solves():
+@pytest.mark.parametrize("indexed", [False, True])
+def test_the_functions_share_their_solves(indexed, request):
+    if not indexed:
+        request.getfixturevalue("without_index")
     G = nx.from_scipy_sparse_array(social(300))
     nx.effective_graph_resistance(G, **OURS)
     solver = convert(G).session.parts.whole.solver
@@ -157,7 +160,7 @@ def test_the_functions_share_their_solves():
     nx.current_flow_closeness_centrality(G, **OURS)
     nx.kemeny_constant(G, **OURS)
     nx.resistance_distance(G, 7, **OURS)
-    assert before >= 300
+    assert before == 0 if indexed else before >= 300
     assert solver.solves - before <= 4
 
 

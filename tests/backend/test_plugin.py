@@ -165,3 +165,9 @@ def test_a_thread_that_is_overtaken_brings_no_cache_warning(step, through_pickle
     assert found == pytest.approx([2, 2])
     assert warnings.filters == filters
     assert "cache" not in nx.config.warnings_to_ignore
+
+
+def test_a_misnamed_weight_is_pointed_out():
+    G = nx.Graph([(0, 1, {"capacity": 2})])
+    with pytest.warns(UserWarning, match="No edge has the attribute 'weight'.*'capacity'"):
+        assert nx.biharmonic_distance(G, 0, 1, "weight") == pytest.approx(0.5)

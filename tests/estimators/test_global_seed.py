@@ -9,7 +9,10 @@ from nx_probewalk import (
     BiharmonicCentrality,
     BiharmonicDistance,
     BiharmonicEmbedding,
+    KHarmonicDistance,
+    biharmonic_distance,
     reference,
+    save_graph,
 )
 
 GRAPH = nx.random_regular_graph(8, 300, seed=0)
@@ -54,3 +57,20 @@ def test_a_seed_leaves_the_global_generator_alone(run):
     np.random.seed(5)
     run(0)
     assert np.random.random() == np.random.RandomState(5).random()
+
+
+def test_exact_work_draws_nothing(tmp_path):
+    np.random.seed(5)
+    KHarmonicDistance().fit(GRAPH).predict([(0, 1)])
+    nx.resistance_distance(GRAPH.copy(), 0, 1, backend="probewalk")
+    save_graph(GRAPH, tmp_path / "store", sketch=False)
+    assert np.random.random() == np.random.RandomState(5).random()
+
+
+def test_the_cache_of_a_graph_changes_no_draw():
+    def run(graph, seed):
+        np.random.seed(seed)
+        return [biharmonic_distance(graph, 0, t, method="probewalk") for t in (1, 2)]
+
+    used = GRAPH.copy()
+    assert run(used, 6) != run(used, 5) == run(GRAPH.copy(), 5)

@@ -3,8 +3,6 @@ from numpy.typing import NDArray
 
 from ._fronts import Fronts
 
-WIDE_ENTRIES: int
-
 class Climb:
     def __init__(
         self,
@@ -14,4 +12,6 @@ class Climb:
         most: int,
         batched: bool,
     ) -> None: ...
-    def __call__(self, pairs: NDArray[np.int64]) -> NDArray[np.float64]: ...
+    def __call__(
+        self, pairs: NDArray[np.int64], order: int, reaches: NDArray[np.float64], margin: float
+    ) -> NDArray[np.float64]: ...

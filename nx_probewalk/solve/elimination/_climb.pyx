@@ -10,7 +10,8 @@ nodes is finished from those.
 import numpy as np
 
 cimport cython
-from libc.math cimport fabs
+from libc.float cimport DBL_EPSILON
+from libc.math cimport fabs, sqrt
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy, memset
 
@@ -31,10 +32,10 @@ from nx_probewalk._errors import CorruptGraphError
 
 cdef enum:
     LEAST_CHARGES = 4  # fewer do not repay the copy of a wide front's columns
+    WIDE_ENTRIES = 256  # the nodes times the columns of a front at which charges wait
     SPARSE_SHARE = 4   # in a batch, the tables serve charges on under this part of the root
 
 cdef int64_t NEVER = 1 << 62
-WIDE_ENTRIES = 256  # the nodes times the columns of a front at which charges wait
 
 
 cdef inline void pass_column(
@@ -95,6 +96,21 @@ cdef wide pass_front(const Tree* tree, const Front* front, Sums* sums, double* y
         add_four(t + k + 4, tree.shares, ends, t + k, rest)
         add_four(t + k + 4, tree.delays, ends, y + k, rest)
         k += 4
+
+
+cdef double bound(const Sums* sums, int order, double reach, double margin) noexcept nogil:
+    """The error from rounded terms and stray charge. No potential is beyond R of their mean."""
+    cdef double charge = DBL_EPSILON * sqrt(sums.stray_charge), moved = 4 * charge * reach
+    cdef double rounding = margin + 2 * DBL_EPSILON * sqrt(sums.columns)
+    if order == 1:
+        return (
+            rounding * sums.tabled_magnitude + moved * moved
+            + (rounding + 16 * charge) * fabs(sums.resistance)
+        )
+    return (
+        rounding * sums.magnitude + moved * (moved + 2 * sqrt(fabs(sums.distance)))
+        + 16 * DBL_EPSILON * sqrt(sums.stray_delay) * fabs(sums.resistance)
+    )
 
 
 @cython.final
@@ -294,17 +310,24 @@ cdef class Climb:
             t += front.size
         return 0
 
-    def __call__(self, const int64_t[:, ::1] pairs):
-        """Return the fields of ``Sums`` as rows, for distinct nodes of one component each."""
-        result = np.zeros((pairs.shape[0], sizeof(Sums) // sizeof(double)))
-        cdef double[:, ::1] sums = result
+    def __call__(
+        self, const int64_t[:, ::1] pairs, int order, const double[::1] reaches, double margin
+    ):
+        """Return R or β, and bounds on their errors, for distinct nodes of one component each.
+
+        A stray unit of charge at a node moves the value's square root by at most its reach.
+        """
+        result = np.empty((2, pairs.shape[0]))
+        cdef double[:, ::1] found = result
+        cdef double[::1] sums = np.zeros(pairs.shape[0] * (sizeof(Sums) // sizeof(double)))
         cdef const Tree* tree = self.tree
         cdef int32_t pair, side, index, other
         cdef int64_t node
+        cdef const Sums* own
         cdef Front front
         if not 0 < pairs.shape[0] <= self.meeting.shape[0]:
             raise ValueError("The batch does not fit its room.")
-        self.sums = <Sums*>&sums[0, 0]
+        self.sums = <Sums*>&sums[0]
         with nogil:
             for pair in range(pairs.shape[0]):
                 index, other = tree.front_of[pairs[pair, 0]], tree.front_of[pairs[pair, 1]]
@@ -324,4 +347,10 @@ cdef class Climb:
                 for index in range(tree.count):
                     while self.waiting[index] >= 0:
                         self.pass_together(index)
-        return result.T
+            for pair in range(pairs.shape[0]):
+                own = self.sums + pair
+                found[0, pair] = own.distance if order == 2 else own.resistance
+                found[1, pair] = bound(
+                    own, order, reaches[pairs[pair, 0]] + reaches[pairs[pair, 1]], margin
+                )
+        return result

@@ -8,7 +8,7 @@ cdef enum:
 
 
 cdef struct Sums:
-    # One pair's results. The caller turns all but the first two into a bound on the rounding.
+    # One pair's results. All but the first two go into the bound on the rounding.
     double resistance, distance
     double tabled_magnitude  # the terms of R that came from tables, without their signs
     double magnitude         # all terms of β, likewise

@@ -88,13 +88,17 @@ class Index:
 
         def climb(start: int) -> Values:
             batch = np.ascontiguousarray(pairs[start : start + size])
-            return Climb(self.elimination.fronts, root, tables, len(batch), batched)(batch)
+            room = Climb(self.elimination.fronts, root, tables, len(batch), batched)
+            return room(batch, order, self._reaches[order - 1], _MARGIN)
 
+        if 0 < len(pairs) <= size:
+            found = climb(0)
+            advance(len(pairs))
+            return Bounded(found[0], found[1])
         found = np.empty((2, len(pairs)))
         for start in range(0, len(pairs), _WAVE * threads * size):
             wave = slice(start, min(len(pairs), start + _WAVE * threads * size))
-            sums = np.hstack(thread_map(climb, range(wave.start, wave.stop, size), threads))
-            found[:, wave] = self._bound(pairs[wave], sums, order)
+            found[:, wave] = np.hstack(thread_map(climb, range(start, wave.stop, size), threads))
             advance(wave.stop - wave.start)
         return Bounded(*found)
 
@@ -188,19 +192,8 @@ class Index:
         return root, self._tables
 
     @cached_property
+    @np.errstate(all="ignore")
     def _reaches(self) -> Values:
         """How far a stray unit of charge at each node can move √R, and √β: ‖Ge_v‖² ≤ G_vv·h_v."""
         roots = np.sqrt(self.elimination.resistances)
         return np.array([roots, roots * np.sqrt(self._loads)])
-
-    @np.errstate(all="ignore")
-    def _bound(self, pairs: Rows, sums: Values, order: int) -> tuple[Values, Values]:
-        """The values of a climb, and their errors from rounded terms and from stray charge."""
-        value, magnitude = sums[order - 1], sums[3] if order == 2 else sums[2] + sums[0]
-        columns, charge, delay = np.sqrt(sums[4:]) * ROUNDOFF
-        reaches = self._reaches[order - 1][pairs]
-        moved = 4 * charge * (reaches[:, 0] + reaches[:, 1])
-        # No potential is further than R from their mean.
-        leak = 16 * (charge if order == 1 else delay)
-        errors = (_MARGIN + 2 * columns) * magnitude + leak * sums[0]
-        return value, errors + moved * (moved + (order - 1) * 2 * np.sqrt(np.abs(value)))

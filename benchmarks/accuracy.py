@@ -100,7 +100,7 @@ def _many_modes(settings: Settings) -> Iterator[Case]:
 
 
 def _thinned(case: Case) -> Case:
-    some = slice(None, None, max(1, len(case.pairs) // _FEW_PAIRS))
+    some = slice(None, None, -(-len(case.pairs) // _FEW_PAIRS))
     return Case(case.name, case.adjacency, case.pairs[some], case.exact[some], case.kinds[some])
 
 
@@ -152,7 +152,7 @@ def run(settings: Settings) -> list[Table]:
         [*columns[:3], "Share converged", *columns[4:]],
     )
     for case in _bottlenecks(settings):
-        _walk_rows(hidden, case, seeds[:2], levels[::2])
+        _walk_rows(hidden, case, seeds[:1], levels[::2])
     crowded = Table(
         "ProbeWalk with more slow modes than it takes out",
         "A power-law core of 4,000 nodes, with communities of 100 on two bridges each. A sketch "

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable
 from contextlib import suppress
+from operator import is_
 from typing import Any, Self
 
 import numpy as np
@@ -78,6 +79,8 @@ class BiharmonicDistance(Estimator):
     Zheng and Zhang (2026). ProbeWalk: Fast Estimation of Biharmonic Distance on Graphs via
     Probe-Driven Random Walks. WWW '26.
     """
+
+    _last_options: tuple[tuple[Any, ...], Options] | None = None
 
     def __init__(
         self,
@@ -175,6 +178,7 @@ class BiharmonicDistance(Estimator):
 
     def __getstate__(self) -> dict[str, Any]:
         state = super().__getstate__()
+        state.pop("_last_options", None)
         if "_session" in state:
             state["_kept"] = state.pop("_session").kept()
             del state["_neighbours"]
@@ -187,7 +191,12 @@ class BiharmonicDistance(Estimator):
             self._neighbours = Neighbours(self._session)
 
     def _options(self, seed: int) -> Options:
-        return Options.checked(
+        """Checking them takes as long as a pair from the index, so the last are kept."""
+        given = (
             self.method, self.epsilon, self.delta, self.squared, seed,
             self.audit, self.max_steps, self.n_jobs, self.client,
         )  # fmt: skip
+        last = self._last_options
+        if last is None or not all(map(is_, given, last[0])):
+            last = self._last_options = given, Options.checked(*given)
+        return last[1]

@@ -50,7 +50,7 @@ class Labels(Plain):
     def rows(self, nodes: Iterable[Any]) -> Rows:
         """The row of each node."""
         rows = self._integers(nodes)
-        if rows.size and (rows.min() < 0 or rows.max() >= self.n):
+        if rows.size and rows.view(np.uint64).max() >= self.n:  # a negative row is a huge one
             raise self._unknown(rows[(rows < 0) | (rows >= self.n)][0])
         return rows
 

@@ -80,6 +80,12 @@ def _factor_wins(distances: Distances, pairs: Rows, options: Options, setup: flo
     return worth_a_search and distances.offer_direct(pairs, budget)
 
 
+def solves_with_walks(pairs: Rows) -> int:
+    """About the solves of a batch that is walked: its sketch, refining it, and the pairs left."""
+    refined = len(pairs) >= _FIRST_REVIEW
+    return AUDIT_PROBES * (3 if refined else 1) + int(_DECLINED * len(pairs))
+
+
 def review(ledger: Ledger, distances: Distances, pairs: Rows, options: Options) -> Demand | None:
     """Count ``pairs``. If it is time to refine the sketch, return what for: as many as so far."""
     ledger.pairs += len(pairs)

@@ -243,6 +243,7 @@ class Session:
         if self._audited is None and "sketch" not in self.graph.stored:
             if not planner.wants_sketch(ledger, distances, pairs, self.parts.whole.solver, options):
                 return False
+            self.parts.whole.solver.expect(planner.solves_with_walks(pairs))
             self.walk_engine(options)
         return True
 

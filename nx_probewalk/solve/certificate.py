@@ -8,9 +8,12 @@ flow that drains ρ, such as the one along a tree. With μ a bound on the eigenv
 A bottleneck is a tree edge too, so it cannot hide from these bounds as it hides from ‖ρ‖.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from ..graph import Graph
+from ..graph._csr import View
 from . import _tree
 from ._lanes import Pass, Task
 from .blocks import Block, Dipoles, Lanes, Sources, in_order, split_rows
@@ -27,13 +30,21 @@ class Certificate:
             labels = self._components.of(np.arange(graph.n))
             best = np.flatnonzero(degrees == self._highest(degrees)[labels])
             roots = best[np.unique(labels[best], return_index=True)[1]]
+        self._graph, self._roots = graph, roots.astype(np.int64)
         self._order, self._parents, self._resistances, row_sums, self.depth = _tree.spanning_forest(
-            graph.view(), roots.astype(np.int64)
+            graph.view(), self._roots
         )
         # μ of each component: no eigenvalue of a positive matrix exceeds its largest row sum.
         self._eigenvalues = self._highest(row_sums)
         self.inverse_norm = float(self._eigenvalues.max())  # at least ‖L⁺‖
         self._ranges = split_rows(np.arange(graph.n + 1))[::-1]
+
+    @cached_property
+    def hops(self) -> int:
+        """The depth of a tree that ignores the weights."""
+        if self._graph.weights is None:
+            return self.depth
+        return _tree.spanning_forest(View(self._graph.indptr, self._graph.indices), self._roots)[-1]
 
     def _highest(self, values: Lanes) -> Lanes:
         """The largest value in each component."""

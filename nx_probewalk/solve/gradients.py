@@ -14,7 +14,7 @@ from .factor import Factor
 # The running residual drifts from the true one at about this many rounding errors of its start.
 DRIFT = 30
 # Iterations before the rate of convergence is believed.
-_WARM_UP = 24
+_WARM_UP = 10
 
 
 class TooSlow(Exception):

@@ -5,7 +5,7 @@ kept as L⁺Q. So the two agree however loosely they were solved, and a poor sol
 never accuracy.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -41,11 +41,8 @@ class SketchSolver:
     threads: int
 
     def suits_walks(self) -> bool:
-        """Roads and meshes do not. Depth is in hops, as a weak bridge deepens a weighted tree."""
-        graph = self.solver.graph
-        if graph.weights is None:
-            return not self.solver.is_deep()
-        return not Solver(replace(graph, weights=None, weighted_degrees=None)).is_deep()
+        """Roads and meshes do not."""
+        return not self.solver.is_deep()
 
     def probe_cost(self) -> float:
         return self.solver.cost(AUDIT_PROBES, AUDIT_GOAL)

@@ -10,8 +10,11 @@ from .costs import ORDERING_VISIT, Costs, Prices
 from .elimination.orders import by_degree, by_dissection
 
 # An order is sought only for a job this many times its cost, since it may be of no use.
-_ORDERING_SHARE = 3
+# In a small world it is more often of no use, and takes longer to show that.
+_ORDERING_SHARE, _SMALL_WORLD_SHARE = 3, 10
 _DISSECTION_SHARE = 2
+# A search of a tenth of a second is worth a try in any world.
+_QUICK = 1e8
 
 
 @dataclass(frozen=True)
@@ -47,8 +50,12 @@ class Ordering:
 
     def repaid_by(self, budget: float) -> bool:
         """Whether the search is over, or would be a small part of a budget."""
-        least = max(_ORDERING_SHARE * self._costs.ordering, 2 * self._failed_budget)
-        return self.prices is not None or budget > least
+        if self.prices is not None:
+            return True
+        ordering = self._costs.ordering
+        if budget <= max(_ORDERING_SHARE * ordering, 2 * self._failed_budget):
+            return False
+        return budget > _SMALL_WORLD_SHARE * ordering or ordering < _QUICK or self._deep()
 
     def find(
         self,

@@ -86,6 +86,7 @@ class Solver:
         self.index: Index | None = None
         self.costs = costs.Costs(graph.n, graph.n_entries)
         self.solves = 0
+        self._announced = 0  # the number that ``solves`` is expected to reach
         self._laplacian = Laplacian(graph)
         self._method = _Method()
         self._certificate: Certificate | None = None
@@ -107,7 +108,7 @@ class Solver:
 
     def is_deep(self) -> bool:
         """Whether the graph is as far across as a road map or a mesh."""
-        return self.certificate().depth > _SMALL_WORLD_DEPTH * log2(self.graph.n)
+        return self.certificate().hops > _SMALL_WORLD_DEPTH * log2(self.graph.n)
 
     def solve(
         self,
@@ -127,7 +128,7 @@ class Solver:
         def attempt(method: _Method, width: int, start: int) -> tuple[int, Result] | _Failure:
             stop = min(count, start + width)
             aim = goal.select(start, stop)
-            limit = self._iteration_limit(method, goal, count)
+            limit = self._iteration_limit(method, goal, max(count, self._announced))
             solution = self._attempt(method, sources(start, stop), aim, limit, threads)
             if isinstance(solution, _Failure):
                 return solution
@@ -140,7 +141,7 @@ class Solver:
             starts = range(done, min(count, done + width * at_once), width)
             for outcome in thread_map(partial(attempt, method, width), starts, threads):
                 if isinstance(outcome, _Failure):
-                    self._escalate(method, goal, outcome, count - done)
+                    self._escalate(method, goal, outcome, self._ahead(count - done))
                     break
                 self.solves += min(width, count - done)
                 done = min(count, done + width)
@@ -149,6 +150,14 @@ class Solver:
                 yield outcome[1]
                 if done < count and self._prepare(count - done, goal) is not method:
                     break
+
+    def expect(self, solves: int) -> None:
+        """Announce solves that will come in small calls, so that the set-up is chosen for all."""
+        self._announced = max(self._announced, self.solves + solves)
+
+    def _ahead(self, solves: int) -> int:
+        """The solves to plan for: those announced, or these and as many as there have been."""
+        return max(solves + self.solves, self._announced - self.solves)
 
     def cost(self, solves: int, goal: Goal) -> float:
         """The work of ``solves`` more solves, by the best method known, with its set-up."""
@@ -197,7 +206,7 @@ class Solver:
             return True
 
     def _prepare(self, solves: int, goal: Goal) -> _Method:
-        """Climb if the work ahead repays it, expecting as many more solves as there have been."""
+        """Climb if the work ahead repays it."""
         with self._lock:
             if self._method.direct is not None:
                 return self._method
@@ -208,7 +217,7 @@ class Solver:
                 # Jacobi moves charge one edge an iteration, so it must cross the graph.
                 crossing = self.certificate().depth * _CROSSINGS_PER_DIGIT
                 self._per_digit["jacobi"] = max(self._per_digit["jacobi"], crossing)
-            ahead = solves + self.solves
+            ahead = self._ahead(solves)
             options = self._options(ahead, goal)
             options.pop("direct", None)
             best = min(options, key=options.__getitem__)

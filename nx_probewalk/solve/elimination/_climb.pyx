@@ -89,9 +89,9 @@ cdef wide pass_front(const Tree* tree, const Front* front, Sums* sums, double* y
             pass_column(tree, front, sums, y, k, front.size)
             k += 1
             continue
+        ends, rest = tree.indptr + front.column + k + 1, front.size - k - 4
         for j in range(k, k + 4):
             pass_column(tree, front, sums, y, j, k + 4)
-        ends, rest = tree.indptr + front.column + k + 1, front.size - k - 4
         add_four(y + k + 4, tree.shares, ends, y + k, rest)
         add_four(t + k + 4, tree.shares, ends, t + k, rest)
         add_four(t + k + 4, tree.delays, ends, y + k, rest)

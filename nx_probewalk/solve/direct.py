@@ -1,5 +1,7 @@
 """The direct solver: substitution with an exact factor, and a bound on its rounding."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -21,14 +23,16 @@ class DirectSolver:
     ‖G e_v‖² ≤ G_vv·(G 1)_v. That gives an error bound without computing a residual.
     """
 
-    @np.errstate(all="ignore")  # an overflow shows as a bound that is not finite
     def __init__(self, laplacian: Laplacian, elimination: Elimination) -> None:
-        self.laplacian, self.factor = laplacian, elimination.factor
-        self.analysis = elimination.analysis
-        row_sums = elimination.potentials(np.ones(laplacian.graph.n))
-        reaches = np.sqrt(elimination.resistances) * np.sqrt(row_sums)
-        self._sensitivity = elimination.rounding * reaches
+        self.laplacian, self._elimination = laplacian, elimination
+        self.factor, self.analysis = elimination.factor, elimination.analysis
         self._norm = 2 * laplacian.graph.degrees().max()  # at least ‖L‖
+
+    @cached_property
+    def _sensitivity(self) -> NDArray[np.float64]:
+        elimination = self._elimination
+        row_sums = elimination.potentials(np.ones(self.laplacian.graph.n))
+        return elimination.rounding * np.sqrt(elimination.resistances) * np.sqrt(row_sums)
 
     def solve(self, sources: Sources, goal: Goal, threads: int) -> Solution:
         """Solve as near to the goal as rounding allows."""

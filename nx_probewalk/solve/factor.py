@@ -34,6 +34,7 @@ class Factor:
         return cls(order, indptr, indptr, rows, shares, pivots)
 
     @cached_property
+    @np.errstate(over="ignore")  # it shows as an error bound that is not finite
     def inverse_pivots(self) -> NDArray[np.float64]:
         return np.divide(1, self.pivots, out=np.zeros_like(self.pivots), where=self.pivots > 0)
 

@@ -52,9 +52,10 @@ class _Quantity:
 
 def edge_scores(graph: Graph, method: str, epsilon: float, job: Job) -> tuple[Edges, Values, float]:
     """The edges, n·w²·β of each, and the relative error. The graph's ``unit`` cancels."""
+    groups = list(_by_group(graph, _EDGES, method, epsilon, job))  # frees the index for the rest
     edges, accuracy = Edges.of(graph), EXACT_TOLERANCE
     values, inside = np.zeros(len(edges.weights)), np.zeros(graph.n, bool)
-    for rows, found, error in _by_group(graph, _EDGES, method, epsilon, job):
+    for rows, found, error in groups:
         inside[:], inside[rows] = False, True
         values[inside[edges.ends[:, 0]]] = found
         accuracy = max(accuracy, error)
@@ -122,13 +123,13 @@ def indexed_edges(
     solver: Solver, index: Index, tolerance: float, budget: float, job: Job
 ) -> tuple[Values, float]:
     """Redo the edges that the sweep leaves in doubt: exactly, if the budget allows."""
-    ends = Edges.of(solver.graph).ends
+    ends = Edges.of(solver.graph).ends.astype(np.int32)
     swept = index.of_edges(ends, job.verbose)
     values, errors = swept.values, swept.relative()
     doubtful = np.flatnonzero(errors > EXACT_TOLERANCE)
     if len(doubtful) and solver.index_cost(lambda prices: prices.pairs(len(doubtful))) <= budget:
         with progress(job.verbose, len(doubtful), "edges") as advance:
-            climbed = index.of_pairs(ends[doubtful], 2, job.threads, advance)
+            climbed = index.of_pairs(ends[doubtful].astype(np.int64), 2, job.threads, advance)
         better = climbed.relative() < errors[doubtful]
         values[doubtful[better]] = climbed.values[better]
         errors[doubtful[better]] = climbed.relative()[better]
@@ -137,7 +138,7 @@ def indexed_edges(
     for aim in sorted({EXACT_TOLERANCE if cheap else tolerance, tolerance}):
         doubtful = np.flatnonzero(errors > aim)
         try:
-            values[doubtful] = solve_pairs(parts, ends[doubtful], aim, job.threads)
+            values[doubtful] = solve_pairs(parts, ends[doubtful].astype(np.int64), aim, job.threads)
             errors[doubtful] = aim
         except ConvergenceError:
             if aim == tolerance:

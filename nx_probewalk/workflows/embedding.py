@@ -20,8 +20,9 @@ from ..graph.labels import Rows
 from ..solve.blocks import Block
 from ..solve.edges import Edges
 from ..solve.goals import Goal, Measure, Solution
+from ..solve.ladder import SINGLE_PRECISION
 from ..solve.powers import batches, expect_solves
-from ..solve.solver import SINGLE_PRECISION, Solver
+from ..solve.solver import Solver
 from ..solve.spectrum import LIGHT_NODE, SHARP_RANGE, dense_eigenpairs, fix_signs, lowest_eigenpairs
 from .jobs import Job, component_ranks, probe_accuracy, probe_residual, split
 from .probes import map_probes

@@ -135,8 +135,9 @@ class _Search:
             return self._solve(places)
         job, rate = self.job, _FAILURE / self.count
         options = Options.checked("auto", self.aim, rate, True, job.seed ^ 1, n_jobs=job.threads)
-        distances = self.session.predict(self.edges.ends[places], options)
-        self._keep(places, distances * self.graph.unit * self.graph.unit)
+        found = self.session.compute(self.edges.ends[places], options)
+        self._keep(places, found.value)
+        self._solve(places[~found.converged])
 
     def _keep(self, places: Rows, distances: Values) -> None:
         chosen = Edges(self.edges.ends[places], self.edges.weights[places])

@@ -194,7 +194,7 @@ def test_scikit_network_takes_the_results():
         assert drawing.count("<path") >= 78
 
 
-def test_a_cluster_gives_the_same_results():
+def test_dask_gives_the_same_results():
     distributed = pytest.importorskip("distributed")
     adjacency = social(600)
     models = [

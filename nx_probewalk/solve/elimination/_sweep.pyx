@@ -62,7 +62,7 @@ cdef struct Job:
     # The edges, in a linked list for each one's earlier column. NULL if none is wanted.
     const int64_t* heads
     const int64_t* links
-    const int32_t* later  # the node at an edge's later end
+    const int32_t* ends   # two for each edge
     int32_t* position     # by node: its place in this front
     double* values        # by edge: β, and its magnitude
     bint damaged
@@ -166,9 +166,11 @@ cdef inline void finish_column(Job* job, int64_t k) noexcept nogil:
 
 cdef inline void report_edges(Job* job, int64_t k) noexcept nogil:
     cdef int64_t edge = job.heads[job.front.column + k], j
+    cdef int32_t later
     while edge >= 0:
-        j = <uint32_t>job.position[job.later[edge]]
-        if k < j < job.front.size and job.front.rows[j] == job.later[edge]:
+        later = job.ends[2 * edge + (job.ends[2 * edge] == job.front.rows[k])]
+        j = <uint32_t>job.position[later]
+        if k < j < job.front.size and job.front.rows[j] == later:
             job.values[2 * edge] = job.distances[k * job.front.size + j]
             job.values[2 * edge + 1] = noise_between(job.nodes + k, job.nodes + j)
             job.values[2 * edge + 1] += job.magnitudes[j]
@@ -319,25 +321,24 @@ def root_tables(Fronts fronts, int32_t index, Meter meter):
 
 
 def sweep_down(
-    Fronts fronts, int64_t n, const int64_t[:, ::1] ends, double[::1] workspace, Meter meter
+    Fronts fronts, int64_t n, const int32_t[:, ::1] ends, double[::1] workspace, Meter meter
 ):
-    """Return β and its magnitude for each edge, and R, β and its magnitude to each node's root."""
+    """Return β and its magnitude for each edge. With none: R, β and that to each node's root."""
     cdef const Tree* tree = &fronts.tree
     cdef int64_t count = ends.shape[0], edge, k
-    of_edges, of_nodes = np.empty((count, 2)), np.empty((3, n))
+    of_edges, of_nodes = np.empty((count, 2)), np.empty((3, 0 if count else n))
     cdef double[:, ::1] values = of_edges, to_root = of_nodes
     cdef int64_t[::1] heads = np.full(n, -1, np.int64), links = np.empty(count, np.int64)
-    cdef int32_t[::1] later = np.empty(count, np.int32), position = np.zeros(n, np.int32)
-    cdef int32_t index, above, node, side
+    cdef int32_t[::1] position = np.zeros(n, np.int32)
+    cdef int32_t index, above, node
     cdef Sweep sweep = Sweep(fronts)
     cdef Job* job = &sweep.job
     if count:
-        job.heads, job.links, job.later = &heads[0], &links[0], &later[0]
+        job.heads, job.links, job.ends = &heads[0], &links[0], &ends[0, 0]
         job.position, job.values = &position[0], &values[0, 0]
     with nogil:
         for edge in range(count):
-            side = tree.place[ends[edge, 0]] < tree.place[ends[edge, 1]]
-            later[edge], k = <int32_t>ends[edge, side], tree.place[ends[edge, 1 - side]]
+            k = min(tree.place[ends[edge, 0]], tree.place[ends[edge, 1]])
             links[edge], heads[k] = heads[k], edge
         for index in range(tree.count - 1, -1, -1):
             above = tree.parent[index]
@@ -345,10 +346,10 @@ def sweep_down(
                 index, &workspace[tree.offset[index]],
                 NULL if above < 0 else &workspace[tree.offset[above]], meter,
             )
-            for k in range(job.front.width):
+            for k in range(0 if count else job.front.width):
                 node = job.front.rows[k]
                 to_root[0, node], to_root[1, node] = job.nodes[k].resistance, job.nodes[k].distance
                 to_root[2, node] = job.nodes[k].root_magnitude
     if job.damaged:
         raise CorruptGraphError("The graph changed after it was factorised.")
-    return of_edges.T, of_nodes
+    return of_edges.T if count else of_nodes

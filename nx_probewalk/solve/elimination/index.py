@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._runtime.progress import Advance, no_progress
 from ..._runtime.threads import Lock, thread_map
@@ -27,7 +28,7 @@ _MARGIN = 64 * ROUNDOFF
 _BATCH_PAIRS, _BATCH_NUMBERS = 1024, 1 << 24
 # Batches for each thread between two updates of a progress bar.
 _WAVE = 4
-_NO_EDGES = np.empty((0, 2), np.int64)
+_NO_EDGES = np.empty((0, 2), np.int32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,6 @@ class Bounded:
 class Index:
     """Distances within the components of one graph, without its ``unit``."""
 
-    @np.errstate(all="ignore")
     def __init__(
         self, graph: Graph, analysis: Analysis, masses: Values | None, verbose: bool = False
     ) -> None:
@@ -55,8 +55,6 @@ class Index:
         self._masses = np.ones(graph.n) if masses is None else masses
         with percent(verbose, analysis.products, "index") as advance:
             self.elimination = Elimination(graph, analysis, self._masses, advance)
-        # h: the potentials when every node sends its mass to the root.
-        self._loads = self.elimination.potentials(self._masses)
         self._tables: Values | None = None
         self._to_root: Values | None = None
         self._root_size = int(analysis.sizes[analysis.widest_root])
@@ -76,7 +74,7 @@ class Index:
         """Sweep, unless that has been done."""
         with self._lock:
             if not self.swept:
-                self.of_edges(_NO_EDGES, verbose)
+                self._to_root = self._sweep(_NO_EDGES, verbose)
 
     def of_pairs(
         self, pairs: Rows, order: int, threads: int = 1, advance: Advance = no_progress
@@ -102,14 +100,16 @@ class Index:
             advance(wave.stop - wave.start)
         return Bounded(*found)
 
-    def of_edges(self, ends: Rows, verbose: bool = False) -> Bounded:
-        """β of edges of the graph, all in one sweep."""
-        workspace = np.empty(self.analysis.workspace)
+    def of_edges(self, ends: NDArray[np.integer], verbose: bool = False) -> Bounded:
+        """β of one or more edges of the graph, all in one sweep."""
+        values, magnitudes = self._sweep(np.ascontiguousarray(ends, np.int32), verbose)
+        magnitudes *= _MARGIN
+        return Bounded(values, magnitudes)
+
+    def _sweep(self, ends: NDArray[np.int32], verbose: bool) -> Values:
+        workspace, fronts = np.empty(self.analysis.workspace), self.elimination.fronts
         with percent(verbose, 2 * self.analysis.products, "sweep") as advance:
-            (values, magnitudes), self._to_root = _sweep.sweep_down(
-                self.elimination.fronts, self.graph.n, ends, workspace, Meter(advance)
-            )
-        return Bounded(values, _MARGIN * magnitudes)
+            return _sweep.sweep_down(fronts, self.graph.n, ends, workspace, Meter(advance))
 
     @np.errstate(all="ignore")
     def diagonal(self, order: int, verbose: bool = False) -> Bounded:
@@ -161,6 +161,11 @@ class Index:
             Bounded(resistances, rounding * np.abs(resistances)),
             Bounded(squares, rounding * np.abs(squares) + _MARGIN * magnitudes),
         )
+
+    @cached_property
+    def _loads(self) -> Values:
+        """h: the potentials when every node sends its mass to the root."""
+        return self.elimination.potentials(self._masses)
 
     @cached_property
     def _scaled_loads(self) -> Values:

@@ -86,6 +86,7 @@ class Ladder:
         self._laplacian = Laplacian(graph)
         self._method = Method()
         self._certificate: Certificate | None = None
+        self._deep: bool | None = None
         self._ordering = Ordering(graph, self.costs, self.is_deep)
         self._index_prices: costs.Prices | None = None
         self._per_digit = dict(_GUESSES)
@@ -104,7 +105,9 @@ class Ladder:
 
     def is_deep(self) -> bool:
         """Whether the graph is as far across as a road map or a mesh."""
-        return self.certificate().hops > _SMALL_WORLD_DEPTH * log2(self.graph.n)
+        if self._deep is None:
+            self._deep = self.certificate().hops > _SMALL_WORLD_DEPTH * log2(self.graph.n)
+        return self._deep
 
     def expect(self, solves: int) -> None:
         """Announce solves that will come in small calls, so that the set-up is chosen for all."""
@@ -140,7 +143,7 @@ class Ladder:
                 )  # fmt: skip
                 if prices is None:
                     return None
-                self._method = Method()  # frees a factor or a preconditioner
+                self._method, self._certificate = Method(), None  # makes room
                 index = Index(self.graph, prices.analysis, self.masses, verbose)
                 self._method = Method(direct=DirectSolver(self._laplacian, index.elimination))
                 self._index_prices, self.index = prices, index

@@ -32,7 +32,7 @@ class Room:
 
     def holds(self, prices: Prices) -> bool:
         analysis = prices.analysis
-        return fits(self.entry_bytes * analysis.fill + 8 * analysis.workspace, self.share)
+        return fits(self.entry_bytes * analysis.fill + 8 * analysis.scratch, self.share)
 
 
 FACTOR_ROOM, INDEX_ROOM = Room(10, 0.25), Room(18, 0.4)

@@ -138,3 +138,17 @@ def test_a_graph_that_changes_after_its_analysis_is_refused(seed):
     graph.indices[:] = np.random.default_rng(seed).integers(60, size=180)
     with pytest.raises(CorruptGraphError):
         Index(graph, analysis, None)
+
+
+@pytest.mark.heavy
+def test_huge_fronts_below_each_other():
+    """Two cliques, each joined in full to a third. Their inner edges are eigenvectors."""
+    side, middle = 300, 1800
+    blocks = np.repeat([0, 1, 2], [side, side, middle])
+    adjacency = ((blocks[:, None] + blocks != 1) & ~np.eye(len(blocks), dtype=bool)).astype(float)
+    graph = as_graph(adjacency)
+    order = np.arange(graph.n, dtype=np.int32)
+    analysis = Analysis.of(graph, order, graph.n, np.inf)
+    assert (analysis.sizes >= 2048).sum() == 2
+    found = Index(graph, analysis, None).of_edges(np.array([[0, 1], [side, side + 1], [700, 900]]))
+    assert_allclose(found.values, 2 / np.array([side + middle, side + middle, graph.n]) ** 2.0)

@@ -16,12 +16,14 @@ from nx_probewalk._native.common cimport wide
 from nx_probewalk.graph._csr cimport Csr, Row, View, neighbour, row, weight
 from nx_probewalk.solve.elimination._fronts cimport (
     BLAS_SIZE,
+    HUGE_SIZE,
     PANEL,
     STRIP,
     Front,
     Fronts,
     Meter,
     Tree,
+    Workspace,
     add_product,
     entries_of,
     front_at,
@@ -123,7 +125,8 @@ cdef int eliminate_front(const Job* job, Meter meter) except -1 nogil:
 
 
 cdef void clear(double* matrices, int64_t size, int count) noexcept nogil:
-    memset(matrices, 0, count * size * size * sizeof(double))
+    if size < HUGE_SIZE:
+        memset(matrices, 0, count * size * size * sizeof(double))
 
 
 cdef void add_to_parent(
@@ -160,7 +163,7 @@ cdef void add_edges(Job* job, Csr* graph, const double* masses, int32_t* positio
 
 
 def eliminate(
-    Fronts fronts, View view, const double[::1] masses, double[::1] workspace, Meter meter,
+    Fronts fronts, View view, const double[::1] masses, Workspace workspace, Meter meter,
     int64_t n_left,
 ):
     """Fill the factor. Return the ``n_left`` edges that it adds among the nodes that are left."""
@@ -180,7 +183,7 @@ def eliminate(
         node_masses = &masses[0]
     with nogil:
         for index in range(tree.count):
-            job.front, job.conductances = front_at(tree, index), &workspace[tree.offset[index]]
+            job.front, job.conductances = front_at(tree, index), workspace.of(index)
             size, above = job.front.size, tree.parent[index]
             job.masses = NULL if count == 1 else job.conductances + size * size
             if tree.lowest[index] == index:
@@ -193,14 +196,16 @@ def eliminate(
                         end[0, left], end[1, left] = job.front.rows[i], job.front.rows[j]
                         conductance[left] = job.conductances[i * size + j]
                         left += 1
+                workspace.drop(index)
                 continue
-            parent, parent_size = &workspace[tree.offset[above]], front_at(tree, above).size
+            parent, parent_size = workspace.of(above), front_at(tree, above).size
             if tree.lowest[above] == tree.lowest[index]:
                 clear(parent, parent_size, count)
             add_to_parent(&job.front, job.conductances, parent, parent_size)
             if count == 2:
                 add_to_parent(&job.front, job.masses, parent + parent_size * parent_size,
                               parent_size)
+            workspace.drop(index)
     view.check()
     return ends, weights
 

@@ -8,6 +8,7 @@ cdef enum:
     PANEL = 128       # columns that share one round of matrix products
     STRIP = 256       # rows in one call of BLAS, so that Ctrl-C is seen soon
     BLAS_SIZE = 32    # a smaller front is quicker in plain loops
+    HUGE_SIZE = 2048  # a front of this size has memory of its own, half of which stays untouched
     NOISES = 16       # random vectors that carry the rounding down the tree
 
 
@@ -65,6 +66,15 @@ cdef class Fronts:
     cdef Tree tree
     cdef object arrays        # keeps the memory behind tree alive
     cdef int load_blas(self) except -1
+
+
+cdef class Workspace:
+    cdef const Tree* tree
+    cdef double[::1] stacks
+    cdef dict huge            # by front
+    cdef object fronts        # keeps the tree alive
+    cdef double* of(self, int32_t index) except NULL nogil
+    cdef int drop(self, int32_t index) except -1 nogil
 
 
 cdef class Meter:

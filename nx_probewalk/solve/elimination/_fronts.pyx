@@ -1,4 +1,8 @@
-"""A factor's arrays as the kernels see them, and the meter of their work."""
+"""A factor's arrays as the kernels see them, their workspace, and the meter of their work."""
+
+import mmap
+
+import numpy as np
 
 from cpython.pycapsule cimport PyCapsule_GetName, PyCapsule_GetPointer
 
@@ -50,6 +54,30 @@ cdef class Fronts:
 
     cdef int load_blas(self) except -1:
         self.tree.gemm, self.tree.symm = <Gemm>blas("dgemm"), <Symm>blas("dsymm")
+        return 0
+
+
+cdef class Workspace:
+    """The matrices of the fronts that are live. Those of a huge front start as zeros."""
+
+    def __init__(self, Fronts fronts, int64_t length):
+        self.fronts, self.tree = fronts, &fronts.tree
+        self.stacks, self.huge = np.empty(length + 1), {}
+
+    cdef double* of(self, int32_t index) except NULL nogil:
+        cdef int64_t size = front_at(self.tree, index).size
+        if size < HUGE_SIZE:
+            return &self.stacks[self.tree.offset[index]]
+        with gil:
+            if index not in self.huge:
+                pages = mmap.mmap(-1, front_numbers(size) * sizeof(double), access=mmap.ACCESS_COPY)
+                self.huge[index] = np.frombuffer(pages)
+            return <double*>address(self.huge[index])
+
+    cdef int drop(self, int32_t index) except -1 nogil:
+        if front_at(self.tree, index).size >= HUGE_SIZE:
+            with gil:
+                del self.huge[index]
         return 0
 
 

@@ -33,6 +33,7 @@ from nx_probewalk.solve.elimination._fronts cimport (
     Meter,
     Node,
     Tree,
+    Workspace,
     add_product,
     add_symmetric_product,
     front_at,
@@ -321,7 +322,7 @@ def root_tables(Fronts fronts, int32_t index, Meter meter):
 
 
 def sweep_down(
-    Fronts fronts, int64_t n, const int32_t[:, ::1] ends, double[::1] workspace, Meter meter
+    Fronts fronts, int64_t n, const int32_t[:, ::1] ends, Workspace workspace, Meter meter
 ):
     """Return β and its magnitude for each edge. With none: R, β and that to each node's root."""
     cdef const Tree* tree = &fronts.tree
@@ -331,6 +332,7 @@ def sweep_down(
     cdef int64_t[::1] heads = np.full(n, -1, np.int64), links = np.empty(count, np.int64)
     cdef int32_t[::1] position = np.zeros(n, np.int32)
     cdef int32_t index, above, node
+    cdef double* own
     cdef Sweep sweep = Sweep(fronts)
     cdef Job* job = &sweep.job
     if count:
@@ -342,14 +344,16 @@ def sweep_down(
             links[edge], heads[k] = heads[k], edge
         for index in range(tree.count - 1, -1, -1):
             above = tree.parent[index]
-            sweep.visit(
-                index, &workspace[tree.offset[index]],
-                NULL if above < 0 else &workspace[tree.offset[above]], meter,
-            )
+            own = workspace.of(index)
+            sweep.visit(index, own, NULL if above < 0 else workspace.of(above), meter)
             for k in range(0 if count else job.front.width):
                 node = job.front.rows[k]
                 to_root[0, node], to_root[1, node] = job.nodes[k].resistance, job.nodes[k].distance
                 to_root[2, node] = job.nodes[k].root_magnitude
+            if above >= 0 and tree.lowest[above] == tree.lowest[index]:
+                workspace.drop(above)
+            if tree.lowest[index] == index:
+                workspace.drop(index)
     if job.damaged:
         raise CorruptGraphError("The graph changed after it was factorised.")
     return of_edges.T if count else of_nodes

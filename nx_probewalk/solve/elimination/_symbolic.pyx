@@ -10,7 +10,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from nx_probewalk._native.common cimport spend
 from nx_probewalk.graph._csr cimport Csr, Row, View, neighbour, row
-from nx_probewalk.solve.elimination._fronts cimport front_numbers
+from nx_probewalk.solve.elimination._fronts cimport HUGE_SIZE, front_numbers
 
 from nx_probewalk._errors import CorruptGraphError
 
@@ -117,7 +117,7 @@ def postorder(const int32_t[::1] parent):
 
 
 def lay_out(const int32_t[::1] parent, const int32_t[::1] lowest, const int32_t[::1] size):
-    """Return where each front lies in the workspace, and the workspace's length.
+    """Return where each front lies in the workspace, and its length. Huge fronts lie apart.
 
     A front lives from its first child's end to its own, or the reverse on the way down. Fronts at
     even and at odd depths have a stack each, so a parent can go while its child stays.
@@ -134,7 +134,8 @@ def lay_out(const int32_t[::1] parent, const int32_t[::1] lowest, const int32_t[
             above = parent[front]
             side[front] = 0 if above < 0 else 1 - side[above]
             offset[front] = top[side[front]]
-            top[side[front]] += front_numbers(size[front])
+            if size[front] < HUGE_SIZE:
+                top[side[front]] += front_numbers(size[front])
             peak[side[front]] = max(peak[side[front]], top[side[front]])
             if above >= 0 and lowest[above] == lowest[front]:
                 top[side[above]] = offset[above]

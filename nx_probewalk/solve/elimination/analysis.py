@@ -87,6 +87,11 @@ class Analysis:
         return float(np.square(self.sizes - self.widths, dtype=np.float64).sum()) / 2
 
     @property
+    def scratch(self) -> float:
+        """About the most numbers that the live fronts take."""
+        return self.workspace + 3.0 * float(self.sizes.max(initial=0)) ** 2
+
+    @property
     def repays_blas(self) -> bool:
         return self.products >= _BLAS_PRODUCTS
 

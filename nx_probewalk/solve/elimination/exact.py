@@ -9,7 +9,7 @@ from ..._runtime.progress import Advance, no_progress
 from ...graph import Graph
 from ..factor import Factor
 from . import _eliminate, _symbolic
-from ._fronts import Fronts, Meter
+from ._fronts import Fronts, Meter, Workspace
 from .analysis import Analysis
 
 Values = NDArray[np.float64]
@@ -42,8 +42,8 @@ class Elimination:
         left = (analysis.sizes - analysis.widths)[analysis.parents < 0].astype(np.int64)
         # The ends and conductances of the edges that it adds among the nodes that are left.
         self.added_edges = _eliminate.eliminate(
-            self.fronts, graph.view(), masses, np.empty(analysis.workspace), Meter(advance),
-            (left * (left - 1) // 2).sum(),
+            self.fronts, graph.view(), masses, Workspace(self.fronts, analysis.workspace),
+            Meter(advance), (left * (left - 1) // 2).sum(),
         )  # fmt: skip
         self.factor = Factor(analysis.order, indptr, starts, rows, shares, pivots)
 

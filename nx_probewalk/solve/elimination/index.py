@@ -17,7 +17,7 @@ from ...graph.labels import Rows
 from ..blocks import lane_width, new_block
 from . import _sweep
 from ._climb import Climb
-from ._fronts import Meter
+from ._fronts import Meter, Workspace
 from .analysis import TABLED_SIZE, Analysis
 from .exact import ROUNDOFF, Elimination, Values
 from .meter import percent
@@ -52,9 +52,9 @@ class Index:
         self, graph: Graph, analysis: Analysis, masses: Values | None, verbose: bool = False
     ) -> None:
         self.graph, self.analysis = graph, analysis
-        self._masses = np.ones(graph.n) if masses is None else masses
+        self._masses = np.broadcast_to(1.0, graph.n) if masses is None else masses
         with percent(verbose, analysis.products, "index") as advance:
-            self.elimination = Elimination(graph, analysis, self._masses, advance)
+            self.elimination = Elimination(graph, analysis, np.array(self._masses), advance)
         self._tables: Values | None = None
         self._to_root: Values | None = None
         self._root_size = int(analysis.sizes[analysis.widest_root])
@@ -107,7 +107,8 @@ class Index:
         return Bounded(values, magnitudes)
 
     def _sweep(self, ends: NDArray[np.int32], verbose: bool) -> Values:
-        workspace, fronts = np.empty(self.analysis.workspace), self.elimination.fronts
+        fronts = self.elimination.fronts
+        workspace = Workspace(fronts, self.analysis.workspace)
         with percent(verbose, 2 * self.analysis.products, "sweep") as advance:
             return _sweep.sweep_down(fronts, self.graph.n, ends, workspace, Meter(advance))
 

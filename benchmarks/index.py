@@ -27,10 +27,10 @@ def pairs(settings: Settings) -> Table:
     count = 200 if settings.quick else 10_000
     table = Table(
         "How long does a pair take on a built index?",
-        f'`method="exact"` on one thread. The set-up is a first batch of {count:,} random '
-        "pairs, less a second one. qdldl solves one system for each pair, and is timed on "
+        f'`method="exact"` on one thread. A first batch of {count:,} random pairs builds the '
+        "index, and a second is timed. qdldl solves one system for each pair, and is timed on "
         f"{_SAMPLE}. The published answers have nine digits.",
-        ["Graph", "Set-up, s", "In a batch, µs", "Alone, µs", "Worst error", "qdldl set-up, s",
+        ["Graph", "First batch, s", "In a batch, µs", "Alone, µs", "Worst error", "qdldl set-up, s",
          "qdldl, µs"],
     )  # fmt: skip
     for case in (c.random() for c in _cases(settings, "facebook", "copter2", "notredame", "ny")):
@@ -42,7 +42,7 @@ def pairs(settings: Settings) -> Table:
         setup, peer = timed(peers.direct, case.adjacency)
         each = np.median([timed(peer, *pair)[0] for pair in batch[:_SAMPLE]])
         table.add(
-            case.name, first - second, 1e6 * second / count, 1e6 * alone, f"{error:.0e}", setup,
+            case.name, first, 1e6 * second / count, 1e6 * alone, f"{error:.0e}", setup,
             1e6 * each,
         )  # fmt: skip
     return table

@@ -101,6 +101,11 @@ class Prices:
             fronts + _BATCHED * path + batched,
         )  # fmt: skip
 
+    def untabled(self, count: int) -> float:
+        """Pairs that climb through the root too."""
+        rate = _BATCHED if self.analysis.repays_batches(count) else _ALONE
+        return self.pairs(count) + count * rate * 2 * self.analysis.path_entries
+
     @property
     def index(self) -> float:
         return _INDEX * self.factor

@@ -127,9 +127,11 @@ def indexed_edges(
     swept = index.of_edges(ends, job.verbose)
     values, errors = swept.values, swept.relative()
     doubtful = np.flatnonzero(errors > EXACT_TOLERANCE)
-    if len(doubtful) and solver.index_cost(lambda prices: prices.pairs(len(doubtful))) <= budget:
-        with progress(job.verbose, len(doubtful), "edges") as advance:
-            climbed = index.of_pairs(ends[doubtful].astype(np.int64), 2, job.threads, advance)
+    count = len(doubtful)
+    if count and solver.index_cost(lambda prices: prices.untabled(count)) <= budget:
+        with progress(job.verbose, count, "edges") as advance:
+            pairs = ends[doubtful].astype(np.int64)
+            climbed = index.of_pairs(pairs, 2, job.threads, advance, tabled=False)
         better = climbed.relative() < errors[doubtful]
         values[doubtful[better]] = climbed.values[better]
         errors[doubtful[better]] = climbed.relative()[better]

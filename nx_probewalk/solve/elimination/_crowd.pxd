@@ -4,7 +4,7 @@ from nx_probewalk.solve.elimination._fronts cimport Front, Tree
 
 
 cdef enum:
-    MOST_CHARGES = 128  # in one matrix, which should stay in the cache
+    MOST_CHARGES = 260  # in one matrix. A power of two would crowd few sets of the cache
 
 
 cdef struct Sums:

@@ -53,11 +53,14 @@ cdef class Crowd:
         """Move charges out of some columns. The matrix has a row for each y, and then each t."""
         cdef int size = self.front.size, count = self.count, width = stop - top, rest = size - stop
         cdef int64_t row, k
+        cdef const double* source
         self.top = top
         unpack(self.tree, &self.front, top, stop, self.columns)
-        for row in range(2 * count):
+        for row in range(count):  # two rows at a time
+            source = matrix + 2 * row * size + top
             for k in range(width):
-                self.charges[2 * count * k + row] = matrix[row * size + top + k]
+                self.charges[2 * (count * k + row)] = source[k]
+                self.charges[2 * (count * k + row) + 1] = source[size + k]
         self.pass_columns(top, stop)
         add_product(
             self.tree, b"TN", 2 * count, rest, width, self.charges, 2 * count,

@@ -2,6 +2,7 @@
 # and a symmetric one is its upper triangle.
 
 from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memcpy
 
 
 cdef enum:
@@ -18,7 +19,7 @@ cdef struct Node:
     double resistance      # R to the root
     double distance        # β to the root
     double root_magnitude  # of that β, with what it inherits
-    double magnitude       # the typical one in the node's own row of β
+    double magnitude       # the typical one in its row of β, less what the entries share
     double noise[NOISES]   # the mean square of a difference estimates a pair's inherited rounding
 
 
@@ -110,13 +111,11 @@ cdef inline void unpack(
     const Tree* tree, const Front* front, int64_t start, int64_t stop, double* panel
 ) noexcept nogil:
     """Copy columns to rows of the front's size: each one's shares, and then its delays."""
-    cdef int64_t k, j, base
+    cdef int64_t k, first, n_bytes
     for k in range(start, stop):
-        base = entries_of(tree, front, k)
-        for j in range(k + 1, front.size):
-            panel[j] = tree.shares[base + j]
-        for j in range(k + 1, front.size):
-            panel[front.size + j] = tree.delays[base + j]
+        first, n_bytes = tree.indptr[front.column + k], (front.size - k - 1) * sizeof(double)
+        memcpy(panel + k + 1, tree.shares + first, n_bytes)
+        memcpy(panel + front.size + k + 1, tree.delays + first, n_bytes)
         panel += 2 * front.size
 
 

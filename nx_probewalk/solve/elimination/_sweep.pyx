@@ -47,6 +47,9 @@ from nx_probewalk._errors import CorruptGraphError
 cdef enum:
     LEAF = 4  # columns of a wide front that plain loops finish
 
+# An entry's own terms are rounded a few times only, which needs this share of the margin.
+cdef double UNSHARED = 0.125
+
 
 cdef struct Job:
     const Tree* tree
@@ -149,7 +152,8 @@ cdef inline void finish_column(Job* job, int64_t k) noexcept nogil:
         b[j] = b_common + bp[j] + rs[j] - tau * gap[j]
         job.magnitudes[j] = magnitude + bp[j] + rs[j] + tau * fabs(gap[j])
         variance += p[j] * job.magnitudes[j]
-    own.magnitude = max(0, variance - inherited)
+    # An error that all entries of the row share is inherited by the square of a charge alone.
+    own.magnitude = UNSHARED * (max(0, variance - magnitude) + fabs(b_common))
     own.resistance += r_common
     cdef double drift = tau * (nodes[nearest].high + nodes[nearest].low)
     own.distance += b_common + delayed + drift

@@ -22,7 +22,7 @@ from .analysis import TABLED_SIZE, Analysis
 from .exact import ROUNDOFF, Elimination, Values
 from .meter import percent
 
-# From a value's magnitude to a bound on its rounding: ten times what exact arithmetic has shown.
+# From a value's magnitude to a bound on its rounding: about five times what exact arithmetic has shown.
 _MARGIN = 64 * ROUNDOFF
 # Pairs that climb together: enough to fill matrices at wide fronts, within this many numbers.
 _BATCH_PAIRS, _BATCH_NUMBERS = 1024, 1 << 24
@@ -77,10 +77,18 @@ class Index:
                 self._to_root = self._sweep(_NO_EDGES, verbose)
 
     def of_pairs(
-        self, pairs: Rows, order: int, threads: int = 1, advance: Advance = no_progress
+        self,
+        pairs: Rows,
+        order: int,
+        threads: int = 1,
+        advance: Advance = no_progress,
+        tabled: bool = True,
     ) -> Bounded:
-        """R (order 1) or β (order 2) of distinct nodes of one component each."""
-        root, tables = self._root_tables(advance is not no_progress)
+        """R (order 1) or β (order 2) of distinct nodes of one component each.
+
+        The root's tables are as good as the sweep, so its doubtful edges must go without them.
+        """
+        root, tables = self._root_tables(advance is not no_progress) if tabled else (-1, None)
         size = max(1, min(_BATCH_PAIRS, _BATCH_NUMBERS // (4 * self._largest)))
         batched = self.analysis.repays_batches(len(pairs))
 

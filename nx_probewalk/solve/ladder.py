@@ -87,7 +87,7 @@ class Ladder:
         self._method = Method()
         self._certificate: Certificate | None = None
         self._deep: bool | None = None
-        self._ordering = Ordering(graph, self.costs, self.is_deep)
+        self._ordering = Ordering(graph, self.costs)
         self._index_prices: costs.Prices | None = None
         self._per_digit = dict(_GUESSES)
         self._lock = Lock()
@@ -123,7 +123,7 @@ class Ladder:
 
     def offer_direct(self, solves: int, budget: float) -> bool:
         """As ``_try_direct``, but order the nodes only if that is a small part of the budget."""
-        return self._ordering.repaid_by(budget) and self._try_direct(solves, budget)
+        return self._ordering.repaid_by(budget, self.is_deep) and self._try_direct(solves, budget)
 
     def index_cost(self, job: Job) -> float:
         """The work of a job on the index with the index's set-up, if an order is known."""
@@ -136,10 +136,10 @@ class Ladder:
         """The index, if it does a job within ``budget``, with any set-up that it still needs."""
         allowed = budget + _INDEX_BONUS
         with self._lock:
-            if self.index is None and self._ordering.repaid_by(budget):
+            if self.index is None and self._ordering.repaid_by(budget, self.is_deep):
                 prices = self._ordering.find(
                     lambda prices: prices.index + job(prices), allowed,
-                    self.costs.affordable_fill(allowed, 0), INDEX_ROOM, verbose,
+                    self.costs.affordable_fill(allowed, 0), INDEX_ROOM, self.is_deep, verbose,
                 )  # fmt: skip
                 if prices is None:
                     return None
@@ -156,7 +156,7 @@ class Ladder:
             if self._method.direct is None:
                 prices = self._ordering.find(
                     partial(self._direct_cost, solves), budget,
-                    self.costs.affordable_fill(budget, solves), FACTOR_ROOM,
+                    self.costs.affordable_fill(budget, solves), FACTOR_ROOM, self.is_deep,
                 )  # fmt: skip
                 if prices is None:
                     return False

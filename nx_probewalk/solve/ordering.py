@@ -39,23 +39,26 @@ FACTOR_ROOM, INDEX_ROOM = Room(10, 0.25), Room(18, 0.4)
 
 
 class Ordering:
-    """The best order so far. ``deep`` tells a road map or a mesh, which dissection may suit."""
+    """The best order so far. ``deep`` tells a road map or a mesh, which dissection may suit.
 
-    def __init__(self, graph: Graph, costs: Costs, deep: Callable[[], bool]) -> None:
-        self._graph, self._costs, self._deep = graph, costs, deep
+    It is not kept: a circle of references would keep a dropped solver's factor in memory.
+    """
+
+    def __init__(self, graph: Graph, costs: Costs) -> None:
+        self._graph, self._costs = graph, costs
         self.prices: Prices | None = None
         # What a failed search has shown, and the budget that it had.
         self._fill_exceeds = self._failed_budget = 0.0
         self._dissected = False
 
-    def repaid_by(self, budget: float) -> bool:
+    def repaid_by(self, budget: float, deep: Callable[[], bool]) -> bool:
         """Whether the search is over, or would be a small part of a budget."""
         if self.prices is not None:
             return True
         ordering = self._costs.ordering
         if budget <= max(_ORDERING_SHARE * ordering, 2 * self._failed_budget):
             return False
-        return budget > _SMALL_WORLD_SHARE * ordering or ordering < _QUICK or self._deep()
+        return budget > _SMALL_WORLD_SHARE * ordering or ordering < _QUICK or deep()
 
     def find(
         self,
@@ -63,6 +66,7 @@ class Ordering:
         budget: float,
         max_fill: float,
         room: Room,
+        deep: Callable[[], bool],
         verbose: bool = False,
     ) -> Prices | None:
         """An order for which the job's ``price`` is within its budget and its room."""
@@ -80,7 +84,7 @@ class Ordering:
 
         stake = min(budget, usable(self.prices))
         if not self._dissected and stake > _DISSECTION_SHARE * self._costs.dissection:
-            if self._deep():
+            if deep():
                 with progress(verbose, None, "nodes ordered") as advance:
                     found = by_dissection(self._graph, max_fill, advance)
                     advance(self._graph.n)

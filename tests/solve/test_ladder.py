@@ -1,5 +1,8 @@
 """The solver's choice of method, and the peeled one through the whole solver."""
 
+import gc
+import weakref
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -59,3 +62,16 @@ def test_a_weak_bridge_does_not_make_a_small_world_deep():
     adjacency = sparse.block_diag([half, half], "csr") + from_edges([7], [650], 1200, 1e-6)
     assert not Solver(as_graph(adjacency)).is_deep()
     assert Solver(as_graph(nx.grid_2d_graph(35, 35))).is_deep()
+
+
+def test_a_dropped_solver_frees_its_index_at_once(monkeypatch):
+    monkeypatch.undo()
+    solver = Solver(as_graph(nx.grid_2d_graph(20, 20)))
+    Distances(solver, 1e-8, 1).of_pairs(random_pairs(400, 200, 0))
+    index = weakref.ref(solver.index)
+    gc.disable()
+    try:
+        del solver
+        assert index() is None
+    finally:
+        gc.enable()

@@ -22,7 +22,7 @@ from .analysis import TABLED_SIZE, Analysis
 from .exact import ROUNDOFF, Elimination, Values
 from .meter import percent
 
-# From a value's magnitude to a bound on its rounding: about five times what exact arithmetic has shown.
+# From a magnitude to a bound on the rounding: about five times what exact arithmetic has shown.
 _MARGIN = 64 * ROUNDOFF
 # Pairs that climb together: enough to fill matrices at wide fronts, within this many numbers.
 _BATCH_PAIRS, _BATCH_NUMBERS = 1024, 1 << 24

@@ -72,6 +72,7 @@ def by_dissection(graph: Graph, max_fill: float, advance: Advance = no_progress)
                         process.wait(_WAIT_SECONDS)
             finally:
                 process.kill()
+                process.wait()
         if process.returncode == 0:
             return _complete(graph, np.load(Path(folder, "order.npy")), max_fill)
     return None

@@ -55,7 +55,8 @@ cdef class Splitter:
         self.most = MOST_COLUMNS
         self.next_line = 1
         self.data = b""
-        self.at = self.end = self.data
+        self.at = self.data
+        self.end = self.at  # Cython 3.1.0 gets one chained assignment of bytes wrong
 
     def __dealloc__(self):
         free(self.fields)

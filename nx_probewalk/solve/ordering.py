@@ -12,6 +12,8 @@ from .elimination.orders import by_degree, by_dissection
 # An order is sought only for a job this many times its cost, since it may be of no use.
 # In a small world it is more often of no use, and takes longer to show that.
 _ORDERING_SHARE, _SMALL_WORLD_SHARE = 3, 10
+# There it goes on past its usual cost only for a job this many times the work.
+_SMALL_WORLD_WORK = 30
 _DISSECTION_SHARE = 2
 # A search of a tenth of a second is worth a try in any world.
 _QUICK = 1e8
@@ -75,7 +77,10 @@ class Ordering:
             # Each try allows several times the last, so failures add up to little.
             if max_fill < max(4 * self._fill_exceeds, self._graph.n_entries / 2):
                 return None
-            found = by_degree(self._graph, max_fill, budget / _ORDERING_SHARE / ORDERING_VISIT)
+            work = budget / _ORDERING_SHARE
+            if work > _QUICK and not deep():
+                work = min(work, max(budget / _SMALL_WORLD_WORK, _QUICK, self._costs.ordering))
+            found = by_degree(self._graph, max_fill, work / ORDERING_VISIT)
             self._fill_exceeds, self._failed_budget = max_fill, 0 if found else budget
             self.prices = Prices.of(found) if found else None
 

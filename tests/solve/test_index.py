@@ -3,6 +3,7 @@
 import os
 import sys
 from fractions import Fraction
+from importlib.util import find_spec
 
 import networkx as nx
 import numpy as np
@@ -22,6 +23,8 @@ from nx_probewalk.solve.elimination import analysis as analysis_module
 from nx_probewalk.solve.elimination.analysis import Analysis
 from nx_probewalk.solve.elimination.index import Index
 from nx_probewalk.solve.elimination.orders import by_degree, by_dissection
+
+METIS = pytest.mark.skipif(find_spec("pymetis") is None, reason="pymetis is not installed")
 
 
 def rational_inverses(adjacency, masses):
@@ -79,7 +82,7 @@ WIDE = {
 
 @pytest.mark.parametrize("name", WIDE)
 @pytest.mark.parametrize("blas", [False, True])
-@pytest.mark.parametrize("order", [by_degree, by_dissection])
+@pytest.mark.parametrize("order", [by_degree, pytest.param(by_dissection, marks=METIS)])
 def test_wide_fronts_and_tables_match_a_dense_solve(name, blas, order, monkeypatch):
     monkeypatch.setattr(analysis_module, "_BLAS_PRODUCTS", 0 if blas else np.inf)
     for module in ("analysis", "index"):
@@ -109,6 +112,7 @@ def test_threads_do_not_change_the_bits():
     assert_array_equal(index.of_pairs(pairs, 2, 1).values, index.of_pairs(pairs, 2, 3).values)
 
 
+@METIS
 def test_dissection_lowers_the_tree_of_a_path():
     graph = as_graph(nx.path_graph(4000))
     assert by_dissection(graph, np.inf).path_entries < 100 < by_degree(graph).path_entries
@@ -120,6 +124,7 @@ def test_without_a_process_there_is_no_dissection(monkeypatch):
 
 
 @pytest.mark.heavy
+@METIS
 def test_ctrl_c_ends_the_dissection_and_its_process(press_ctrl_c):
     nodes = np.arange(10**6)
     graph = as_graph(from_edges(np.tile(nodes, 2), np.r_[nodes - 1, nodes - 1000] % 10**6, 10**6))

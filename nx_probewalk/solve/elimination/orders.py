@@ -4,11 +4,13 @@ import subprocess
 import sys
 import tempfile
 from contextlib import suppress
+from importlib.util import find_spec
 from math import inf
 from pathlib import Path
 
 import numpy as np
 
+from ..._errors import CorruptGraphError
 from ..._runtime.progress import Advance, no_progress
 from ..._runtime.threads import checkpoint
 from ...graph import Graph, _csr
@@ -55,9 +57,11 @@ def by_degree(
 
 
 def by_dissection(graph: Graph, max_fill: float, advance: Advance = no_progress) -> Analysis | None:
-    """METIS's order. None past ``max_fill``, or where no process can be started for it."""
-    if getattr(sys, "frozen", False) or not sys.executable or not all(_csr.inspect(graph.view())):
+    """METIS's order. None past ``max_fill``, or where METIS cannot be started."""
+    if getattr(sys, "frozen", False) or not sys.executable or find_spec("pymetis") is None:
         return None
+    if not all(_csr.inspect(graph.view())):
+        raise CorruptGraphError("The graph is corrupt: its rows are unsorted or not symmetric.")
     with suppress(OSError), tempfile.TemporaryDirectory() as folder:
         np.save(Path(folder, "indptr.npy"), graph.indptr)
         np.save(Path(folder, "indices.npy"), graph.indices)

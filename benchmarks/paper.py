@@ -49,7 +49,7 @@ class Result:
 
 def _sizes(settings: Settings) -> tuple[int, int]:
     """The pairs of a graph, and the steps that a baseline may take for each."""
-    return (4, 200_000) if settings.quick else (16, 10_000_000)
+    return (4, 200_000) if settings.quick else (8, 10_000_000)
 
 
 def _study(case: Case, settings: Settings) -> Study | None:

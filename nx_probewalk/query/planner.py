@@ -6,6 +6,7 @@ clock nor the number of threads can change a result.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import log2
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,8 @@ _QUERY_COST = 50_000
 _TYPICAL_STEPS = 40_000
 # Even there, about this share of the pairs is left to the solver.
 _DECLINED = 0.03
+# And this share on a graph of more than log₂ n hops from its hub, such as a web graph.
+_STRINGY_DECLINED = 0.5
 # A walk is abandoned when it looks set to cost this many solves. What it has spent is lost either
 # way, and the few pairs that are left fill a block poorly.
 _WALK_SHARE = 2.5
@@ -75,8 +78,10 @@ def _walking(pairs: Rows, options: Options) -> float:
 
 def _factor_wins(distances: Distances, pairs: Rows, options: Options, setup: float) -> bool:
     """Build an index or a factor if that is cheaper than the walks."""
-    budget = setup + _walking(pairs, options) + _DECLINED * distances.cost(pairs)
-    worth_a_search = budget > _SEARCHES * distances.solver.costs.ordering
+    solver = distances.solver
+    declined = _STRINGY_DECLINED if solver.certificate().hops > log2(solver.graph.n) else _DECLINED
+    budget = setup + _walking(pairs, options) + declined * distances.cost(pairs)
+    worth_a_search = budget > _SEARCHES * solver.costs.ordering
     return worth_a_search and distances.offer_direct(pairs, budget)
 
 
